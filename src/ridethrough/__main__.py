@@ -1,0 +1,6 @@
+"""``python -m ridethrough``."""
+
+from ridethrough._cli.app import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""What is claimed of a loop, and the rigorous check of it."""

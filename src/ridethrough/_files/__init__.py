@@ -1,0 +1,1 @@
+"""Readers and writers: plants, traces and design files."""

@@ -1,0 +1,1 @@
+"""Plants, their sampling and structure, and jamming patterns and budgets."""

@@ -1,0 +1,125 @@
+"""Duration and frequency budgets: how much an attacker may jam."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ridethrough._model.errors import InputError
+from ridethrough._model.values import Flags, number, whole
+
+_BLOCK = 1 << 20
+_TOLERANCE = 1e-9
+
+
+@dataclass(frozen=True)
+class Budget:
+    """On every window of L periods, jammed ≤ duty_slack + duty·L and outages ≤ frequency_slack + frequency·L.
+
+    An outage is counted in the period where it starts. With no `frequency`, any number is allowed. In the
+    paper's symbols, duty = 1/ν_d, frequency = 1/ν_f, and the slacks are κ_d and κ_f. The paper limits only
+    the windows that start at time 0, so that an attacker may save up: that is `every_window=False`.
+    """
+
+    duty: float
+    duty_slack: float = 1.0
+    frequency: float | None = None
+    frequency_slack: float = 1.0
+    every_window: bool = True
+
+    def __post_init__(self) -> None:
+        number("The duty", self.duty, most=1)
+        number("The duty slack", self.duty_slack)
+        number("The frequency slack", self.frequency_slack)
+        if self.frequency is not None:
+            number("The frequency", self.frequency, most=1)
+
+    @classmethod
+    def fit(
+        cls,
+        pattern: ArrayLike,
+        duty: float | None = None,
+        frequency: float | None = None,
+        *,
+        every_window: bool = True,
+    ) -> "Budget":
+        """Return the budget with the least slack that allows `pattern`, by default at its own mean rates."""
+        jammed = as_pattern(pattern)
+        starts = outage_starts(jammed)
+        duty = float(jammed.mean()) if duty is None else duty
+        frequency = float(starts.mean()) if frequency is None else frequency
+        return cls(
+            duty,
+            _excess(jammed, duty, every_window),
+            frequency,
+            _excess(starts, frequency, every_window),
+            every_window,
+        )
+
+    def allows(self, pattern: ArrayLike) -> bool:
+        """Return whether `pattern`, in which 1 means jammed, keeps to this budget."""
+        need = self.fit(pattern, self.duty, self.frequency, every_window=self.every_window)
+        return need.duty_slack <= self.duty_slack + _TOLERANCE and (
+            self.frequency is None or need.frequency_slack <= self.frequency_slack + _TOLERANCE
+        )
+
+    def draw(self, steps: int, seed: int = 0) -> Flags:
+        """Return a random pattern that keeps to this budget and spends most of it."""
+        steps = whole("steps", steps, 1, 100_000_000)
+        chances = np.random.default_rng(whole("The seed", seed, 0, 2**64 - 1)).random(steps)
+        frequency = 1.0 if self.frequency is None else self.frequency
+        # Ask for somewhat more than the budget pays for, so that it is the budget that binds.
+        duty = min(1.0, 1.5 * self.duty)
+        rate = min(1.5 * frequency, duty * (1 - duty))
+        stay, begin = (1 - rate / duty, rate / (1 - duty)) if 0 < duty < 1 else (duty, duty)
+        jammed = np.zeros(steps, dtype=bool)
+        spent = begun = 0.0
+        previous = False
+        for q, chance in enumerate(chances):
+            now = bool(
+                chance < (stay if previous else begin)
+                and spent + 1 - self.duty <= self.duty_slack
+                and (previous or self.frequency is None or begun + 1 - frequency <= self.frequency_slack)
+            )
+            spent += now - self.duty
+            begun += (now and not previous) - frequency
+            if self.every_window:
+                spent, begun = max(spent, 0.0), max(begun, 0.0)
+            jammed[q] = previous = now
+        return jammed
+
+
+def as_pattern(pattern: ArrayLike) -> Flags:
+    """Return a list of 0 and 1 as booleans."""
+    try:
+        array = np.asarray(pattern)
+    except ValueError:
+        array = np.empty(0)
+    if array.ndim != 1 or not array.size or not (array.dtype == bool or np.isin(array, (0, 1)).all()):
+        raise InputError("A pattern must be a flat, non-empty list of 0 (delivered) and 1 (jammed).")
+    return array.astype(bool, copy=False)
+
+
+def outage_starts(jammed: Flags) -> Flags:
+    """Return which periods begin an outage."""
+    starts = jammed.copy()
+    starts[1:] &= ~jammed[:-1]
+    return starts
+
+
+def outage_lengths(jammed: Flags) -> np.typing.NDArray[np.intp]:
+    """Return the length of each outage, in order."""
+    edges = np.flatnonzero(np.diff(jammed, prepend=False, append=False))
+    return edges[1::2] - edges[::2]
+
+
+def _excess(events: Flags, rate: float, every_window: bool) -> float:
+    """Return the largest count − rate·length over the windows, in blocks so that memory stays flat."""
+    worst = carried = 0.0
+    for start in range(0, len(events), _BLOCK):
+        block = events[start : start + _BLOCK]
+        level = carried + np.cumsum(block) - rate * np.arange(1, len(block) + 1)
+        if every_window:
+            level -= np.minimum(np.minimum.accumulate(level), 0)
+        worst, carried = max(worst, float(level.max())), float(level[-1])
+    return worst
