@@ -1,0 +1,46 @@
+"""The argument and options of every command that takes a PLANT."""
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from ridethrough._cli.output import say
+
+if TYPE_CHECKING:
+    from ridethrough._model.plant import Plant
+
+_PLANT_HELP = (
+    "A .mat, .m, .json, .toml, .npz or .xlsx file, a folder with one CSV file a matrix, or an example: "
+    "batch-reactor, cart-pole, maglev, double-integrator, quadrotor."
+)
+
+PlantArgument = Annotated[str, typer.Argument(metavar="PLANT", help=_PLANT_HELP)]
+Variables = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--var",
+        metavar="NAME",
+        help="Which plant of the file to read: a name (sys, Ad_30) or its matrices (A=F,B=G,C=H).",
+    ),
+]
+SampleTime = Annotated[
+    float | None,
+    typer.Option(
+        "--dt", metavar="S", help="The sample time of matrices whose file states none; 0 for continuous time."
+    ),
+]
+Decimal = Annotated[
+    str | None,
+    typer.Option("--decimal", metavar="point|comma", help="The decimal mark of CSV files and text cells."),
+]
+
+
+def read_plant(
+    source: str, variables: list[str] | None = None, dt: float | None = None, decimal: str | None = None
+) -> "Plant":
+    """Load the plant, and say on standard error what was read."""
+    from ridethrough._files.plants import load_plant
+
+    plant = load_plant(source, var=",".join(variables or ()) or None, dt=dt, decimal=decimal)
+    say(plant.describe())
+    return plant
