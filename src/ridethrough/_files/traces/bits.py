@@ -4,15 +4,21 @@ import re
 
 import numpy as np
 
+from ridethrough._files.traces.cells import role
 from ridethrough._files.traces.trace import Trace, check_size
 from ridethrough._model.errors import InputError
 
 _BITS = re.compile(r"[01\s,;\[\]]*", re.ASCII)
+_COMMENTS = re.compile(r"(?:\s*+[#%].*+){1,1000}")
 _WIDEST_TABLE = 8
 
 
-def read_bits(text: str) -> Trace | None:
+def read_bits(text: str, one_is_lost: bool) -> Trace | None:
     """Return the trace, or None if the text may be something else: a table, or numbers such as 10 and 11."""
+    # A comment of one word may be the column's name, as NumPy's savetxt writes it.
+    comments = _COMMENTS.match(text)
+    if comments and not any(role(line) for line in comments[0].split("\n")):
+        text = text[comments.end() :]
     if not _BITS.fullmatch(text):
         return None
     head = text[:65536]
@@ -25,12 +31,13 @@ def read_bits(text: str) -> Trace | None:
             return None
         if re.search("[01][01]", text):
             return None
-    elif len(words) > 1 and not any(len(word) > 18 or (word[0] == "0" and word != "0") for word in words):
+    elif len(words) > 1 and len(words[0]) < 19 and not any(re.match("0.", word) for word in words):
         return None
     if len(rows) == 1 and re.search(r", *, *[01]|; *; *[01]", text):
         raise InputError("The list has an empty entry. Give 0 (delivered) or 1 (jammed) for every packet.")
     check_size(text.count("0") + text.count("1"))
     digits = text.encode().translate(None, b" \t\r\n\f\v,;[]")
     order = ", row by row" if len(rows) > 1 and len(rows[0]) > 1 else ""
-    lost = np.frombuffer(digits, np.uint8) == ord("1")
-    return Trace(lost, read_as=f"a list of 0 and 1{order}, in which 1 means lost")
+    meaning = "lost" if one_is_lost else "received"
+    lost = np.frombuffer(digits, np.uint8) == ord("1" if one_is_lost else "0")
+    return Trace(lost, read_as=f"a list of 0 and 1{order}, in which 1 means {meaning}")

@@ -9,6 +9,9 @@ from ridethrough._model.errors import InputError
 from ridethrough._model.values import Array, Flags, number
 
 MAX_PACKETS = 100_000_000
+NO_PACKETS = "The ping log holds no packets. Let ping run for longer."
+NO_SUMMARY = "The log has no summary, so packets lost after its last line cannot be seen."
+NO_START = "The start of the log is missing, so only the part that is there was read."
 _BLOCK = 1 << 20
 
 
@@ -46,6 +49,17 @@ def check_size(packets: int) -> int:
             "Look for a damaged number, or cut the file."
         )
     return packets
+
+
+def refuse_runs(runs: int, restarts: bool) -> None:
+    """Refuse a ping log with no run in it, or with several that the user did not ask to join."""
+    if not runs:
+        raise InputError(NO_PACKETS)
+    if runs > 1 and not restarts:
+        raise InputError(
+            f"The log holds {runs:,} runs of ping, and what the link did between them is unknown. "
+            "Keep one, or give --restarts to join them end to end."
+        )
 
 
 def join(runs: list[Trace]) -> Trace:
