@@ -17,7 +17,7 @@ def _batch_reactor() -> Plant:
         [1.067, 4.273, -6.654, 5.893],
         [0.048, 4.273, 1.343, -2.104],
     ]
-    B = [[0, 0], [5.679, 0], [1.136, -3.146], [1.136, 0]]
+    B = [[0.0, 0], [5.679, 0], [1.136, -3.146], [1.136, 0]]
     return Plant(A, B, [[1, 0, 1, -1], [0, 1, 0, 0]], name="batch-reactor", period=0.2)
 
 
@@ -28,7 +28,7 @@ def _cart_pole() -> Plant:
     """
     M, m, L, g = 1.0, 0.1, 0.5, GRAVITY
     return Plant(
-        [[0, 1, 0, 0], [0, 0, -m * g / M, 0], [0, 0, 0, 1], [0, 0, (M + m) * g / (M * L), 0]],
+        [[0, 1.0, 0, 0], [0, 0, -m * g / M, 0], [0, 0, 0, 1.0], [0, 0, (M + m) * g / (M * L), 0]],
         [0, 1 / M, 0, -1 / (M * L)],
         [[1, 0, 0, 0], [0, 0, 1, 0]],
         name="cart-pole",
@@ -43,7 +43,7 @@ def _maglev() -> Plant:
     """A ball at a gap z below a magnet: z̈ = g − k·(i/z)², about the current that holds it at rest."""
     gap, current, g = 0.02, 1.0, GRAVITY
     return Plant(
-        [[0, 1], [2 * g / gap, 0]],
+        [[0, 1.0], [2 * g / gap, 0]],
         [0, -2 * g / current],
         [1, 0],
         name="maglev",

@@ -55,8 +55,8 @@ def size_text(shape: tuple[int, ...]) -> str:
 
 def number(name: str, value: Any, *, positive: bool = False, most: float = math.inf) -> float:
     """Return `value` as a finite float between zero and `most`."""
-    if isinstance(value, numbers.Real) and not isinstance(value, bool):
-        result = float(value) if abs(value) < 1e308 else math.inf
+    if isinstance(value, int | float | np.integer | np.floating) and not isinstance(value, bool):
+        result = float(value) if -1e308 < value < 1e308 else math.inf
         if math.isfinite(result) and 0 <= result <= most and (result > 0 or not positive):
             return result
     lower = "above 0" if positive else "of 0 or more"
@@ -71,3 +71,12 @@ def whole(name: str, value: Any, least: int, most: int) -> int:
     if isinstance(value, numbers.Integral) and not isinstance(value, bool) and least <= int(value) <= most:
         return int(value)
     raise InputError(f"{name} must be a whole number from {least} to {most:,}, not {value!r}.")
+
+
+def ordered_product(matrix: Array, vector: Array) -> Array:
+    """Return matrix @ vector, summed from left to right with no fused operations.
+
+    A quantized unstable loop is chaotic, and BLAS may add in any order. With this order fixed, the nodes,
+    the batch kernel and the exported C agree to the last bit.
+    """
+    return np.add.accumulate(matrix * vector, axis=1)[:, -1]
