@@ -1,0 +1,83 @@
+"""Upper bounds from Arb's ball matrices.
+
+Everything with a sign is computed in balls. What leaves this file is magnitudes, which the checker only
+adds, multiplies, divides and takes roots of. Nothing cancels there, so float64 errs by less than MARGIN,
+and every claim must hold with that much to spare.
+"""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from flint import arb, arb_mat
+
+from ridethrough._model.values import Array
+
+Balls = Any  # flint.arb_mat
+MARGIN = 2.0**-29
+# Added to every magnitude, so that an underflow cannot round a bound down to nothing.
+_DUST = 1e-140
+
+
+class Undecided(Exception):
+    """A bound that the proof needs could not be found."""
+
+
+def exact(matrix: Array) -> Balls:
+    return arb_mat(*matrix.shape, matrix.ravel().tolist())
+
+
+def ratio(value: Fraction) -> Any:
+    return arb(value.numerator) / value.denominator
+
+
+def midpoint(M: Balls) -> Array:
+    return _floats(M, [float(entry) for entry in M.entries()])
+
+
+def magnitude(M: Balls) -> Array:
+    """Return an upper bound on each |entry|."""
+    return _floats(M, [float(entry.abs_upper()) for entry in M.entries()]) + _DUST
+
+
+def least_magnitude(M: Balls) -> Array:
+    """Return a lower bound on each |entry|."""
+    return _floats(M, [float(entry.abs_lower()) for entry in M.entries()])
+
+
+def beside(blocks: Sequence[Balls]) -> Balls:
+    """Return the blocks side by side."""
+    tables = [block.tolist() for block in blocks]
+    return arb_mat([[entry for part in parts for entry in part] for parts in zip(*tables, strict=True)])
+
+
+def inverse(M: Balls) -> Balls:
+    try:
+        return M.inv()
+    except ZeroDivisionError:
+        raise Undecided("a norm's matrix is singular") from None
+
+
+def spectral_norm(M: Balls) -> tuple[float, Array]:
+    """Return an upper bound on ‖M‖₂, and the direction in which M nearly attains it.
+
+    For any Q, ‖M‖² ≤ λmax(QᵀMMᵀQ)/λmin(QᵀQ). Floating point suggests a Q that makes both nearly diagonal,
+    and Gershgorin's discs bound the two eigenvalues.
+    """
+    guess = np.linalg.svd(midpoint(M), full_matrices=False)[0]
+    Q = exact(guess)
+    defect = magnitude(Q.transpose() * Q - exact(np.eye(M.nrows()))).sum(axis=1).max()
+    if not defect < 0.5:
+        raise Undecided("a singular value decomposition failed")
+    turned = Q.transpose() * M
+    return float(np.sqrt(magnitude(turned * turned.transpose()).sum(axis=1).max() / (1 - defect))), guess[
+        :, 0
+    ]
+
+
+def _floats(M: Balls, entries: list[float]) -> Array:
+    array = np.array(entries).reshape(M.nrows(), M.ncols())
+    if not np.isfinite(array).all():
+        raise Undecided("a bound is too large for floating point")
+    return array
