@@ -1,0 +1,187 @@
+"""A design: a scheme, the loop that it runs, and the certificate for that loop."""
+
+from dataclasses import asdict, dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ridethrough._certificate.certificate import Certificate
+from ridethrough._certificate.check import Verification, check
+from ridethrough._certificate.loop import Loop
+from ridethrough._certificate.witness import MaxNormWitness, Witness
+from ridethrough._model.errors import InputError
+from ridethrough._model.plant import Plant
+from ridethrough._model.sampling import stacked_gain
+from ridethrough._model.values import Array, shaped_array
+from ridethrough._protocol.messages import Layout
+from ridethrough._protocol.nodes import Nodes
+from ridethrough._protocol.schemes import scheme_named
+
+_OUTAGES = (0, 1, 2, 5, 10, 20, 50)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Design:
+    """What `design` and `load_design` return. `notes` say what was chosen for you, and why."""
+
+    scheme: str
+    certificate: Certificate
+    notes: tuple[str, ...]
+    _loop: Loop
+    _witness: Witness
+    _deadbeat: tuple[Array, Array] | None = field(default=None)  # The K and M that the gain was made from.
+
+    def __post_init__(self) -> None:
+        scheme, loop, terms = scheme_named(self.scheme), self._loop, self.certificate._terms
+        parts = (loop.input_levels is not None, loop.exponents is not None, loop.predictor is not None)
+        if parts != (scheme.quantized_inputs, scheme.self_ranging, scheme.predicts):
+            raise InputError(f"These are not the parts of a {self.scheme} design. Design again.")
+        self._witness.validate(loop)
+        n, (p, m) = self.plant.nstates, self.plant.D.shape
+        if (len(terms.scales), len(terms.reach)) != (len(loop.successors), n * scheme.predicts):
+            raise InputError("The certificate's tables do not fit the loop. Design again.")
+        if self._deadbeat:
+            shaped_array("K", self._deadbeat[0], m, n)
+            shaped_array("M", self._deadbeat[1], n, p)
+
+    @property
+    def plant(self) -> Plant:
+        return self._loop.plant
+
+    @property
+    def method(self) -> str:
+        return "paper" if isinstance(self._witness, MaxNormWitness) else "tuned"
+
+    @property
+    def period(self) -> float:
+        return self._loop.timing.period
+
+    @property
+    def delay(self) -> float:
+        return self._loop.timing.delay
+
+    @property
+    def slots(self) -> int:
+        return self._loop.timing.slots
+
+    @property
+    def levels(self) -> int:
+        return self._loop.levels
+
+    @property
+    def input_levels(self) -> int | None:
+        return self._loop.input_levels
+
+    @property
+    def gain(self) -> Array:
+        """F, with U = F·Q(y) the period's inputs stacked; or the predictor's L in the `ack` scheme."""
+        return self._loop.gain
+
+    @property
+    def K(self) -> Array | None:
+        """The state feedback u = +K·x̂, where the design has one."""
+        if self._loop.predictor:
+            return self._loop.predictor.K
+        return self._deadbeat[0] if self._deadbeat else None
+
+    @property
+    def M(self) -> Array | None:
+        """The observer gain of the paper's deadbeat controller, where the design has one."""
+        return self._deadbeat[1] if self._deadbeat else None
+
+    @property
+    def uplink_bits(self) -> int:
+        return self._uplink.bits
+
+    @property
+    def downlink_bits(self) -> int:
+        return self._downlink.bits
+
+    @property
+    def certified(self) -> bool:
+        """Whether `verify` proves this design. The checker is run, once: no stored flag is trusted."""
+        return bool(self._verification)
+
+    def summary(self) -> dict[str, Any]:
+        """Return the design's figures as plain data: what ``design --json`` prints."""
+        certificate, loop = self.certificate, self._loop
+        peaks = {length: certificate.outage_peaks(length) for length in _OUTAGES}
+        return self._headline() | {
+            "plant": self.plant.name,
+            "max_outage": certificate.max_outage(),
+            "data_rate_limit": certificate.data_rate_limit,
+            "factors": {name: getattr(certificate, name) for name in ("theta_a", "theta_0", "theta_na")},
+            "x0_bound": loop.bounds.x0,
+            "noise": loop.bounds.noise,
+            "disturbance": loop.bounds.disturbance,
+            "range_floor": loop.exponents and 2.0**loop.exponents.lowest * float(loop.output_ranges.max()),
+            "range_ceiling": loop.exponents and 2.0**loop.exponents.highest * float(loop.output_ranges.min()),
+            "peaks": [{"outage": length, **asdict(bounds)} for length, bounds in peaks.items()],
+            "notes": list(self.notes),
+        }
+
+    def __repr__(self) -> str:
+        return (
+            f"<Design for {self.plant.name}: {self.scheme}, {self.method}, period {self.period:g}, "
+            f"max_duty {self.certificate.max_duty:.4f}>"
+        )
+
+    def _headline(self) -> dict[str, Any]:
+        """Return the keys that the summary shares with the design file."""
+        return {
+            "scheme": self.scheme,
+            "method": self.method,
+            "period": self.period,
+            "delay": self.delay,
+            "slots": self.slots,
+            "levels": self.levels,
+            "input_levels": self.input_levels,
+            "certified": self.certified,
+            "max_duty": self.certificate.max_duty,
+            "line": asdict(self.certificate.line),
+            "uplink_bits": self.uplink_bits,
+            "downlink_bits": self.downlink_bits,
+            "gain": self.gain.tolist(),
+            "K": None if self.K is None else self.K.tolist(),
+            "M": None if self.M is None else self.M.tolist(),
+        }
+
+    def _nodes(self) -> Nodes:
+        """Return a fresh sensor, controller and actuator."""
+        return scheme_named(self.scheme).nodes(self._loop, self.certificate)
+
+    @cached_property
+    def _uplink(self) -> Layout:
+        return self._cells(self.plant.noutputs, self.levels)
+
+    @cached_property
+    def _downlink(self) -> Layout:
+        width = self.slots * self.plant.ninputs
+        return self._cells(width, self.input_levels) if self.input_levels else Layout(inputs=width)
+
+    def _cells(self, count: int, levels: int) -> Layout:
+        exponents = self._loop.exponents
+        return Layout(count, levels, exponents.bits if exponents else 0, overflow=not exponents)
+
+    @cached_property
+    def _verification(self) -> Verification:
+        result = check(self._loop, self._witness, self.certificate)
+        if result and self._deadbeat:
+            gain = stacked_gain(self.plant, self._loop.timing, *self._deadbeat)
+            if not np.allclose(gain, self.gain, rtol=0, atol=1e-6 * abs(self.gain).max()):
+                return Verification(
+                    "not proved", ("The gain that is run does not come from the stated K and M.",)
+                )
+        return result
+
+
+def verify(design: Design) -> Verification:
+    """Prove the design's claims from its plant and gains alone, in ball arithmetic, with no search."""
+    return require_design(design)._verification
+
+
+def require_design(design: object) -> Design:
+    if not isinstance(design, Design):
+        raise InputError(f"Give a Design, from design() or load_design(), not a {type(design).__name__}.")
+    return design
