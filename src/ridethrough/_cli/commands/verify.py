@@ -1,0 +1,27 @@
+"""``ridethrough verify``."""
+
+import typer
+
+from ridethrough._cli.design_options import DesignArgument, read_design
+from ridethrough._cli.output import Json, emit
+
+
+def verify(design: DesignArgument, as_json: Json = False) -> None:
+    """Prove a design file's claims again, in ball arithmetic."""
+    from ridethrough._protocol.design import verify
+    from ridethrough._report.words import assumptions, guarantee
+
+    loaded = read_design(design)
+    result = verify(loaded)
+    details = (guarantee(loaded), assumptions(loaded)) if result else result.reasons
+    summary = {"status": result.status, "certified": bool(result), "reasons": result.reasons}
+    emit(
+        summary | {"max_duty": loaded.certificate.max_duty if result else None},
+        "\n".join([f"{result.status.capitalize()}.", *details]),
+        as_json=as_json,
+    )
+    raise typer.Exit(0 if result else 1)
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(verify)

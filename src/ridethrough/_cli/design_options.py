@@ -1,0 +1,61 @@
+"""The options of every command that designs."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from ridethrough._cli.output import progress, say
+
+if TYPE_CHECKING:
+    from ridethrough._model.plant import Plant
+    from ridethrough._protocol.design import Design
+
+DesignArgument = Annotated[Path, typer.Argument(metavar="DESIGN", help="A file from `design` or `run`.")]
+Period = Annotated[float | None, typer.Option(metavar="S", help="Time between samples. [default: chosen]")]
+SchemeName = Annotated[str, typer.Option(metavar="NAME", help="auto-range, two-way, ack or ack-free.")]
+Method = Annotated[str | None, typer.Option(metavar="NAME", help="tuned or paper. [default: tuned]")]
+Levels = Annotated[int | None, typer.Option(metavar="N", help="Levels for each output. [default: 256]")]
+InputLevels = Annotated[int | None, typer.Option(metavar="N", help="Levels for each input. [default: 4096]")]
+ExponentBits = Annotated[
+    int | None, typer.Option(metavar="B", help="Bits that name the range in auto-range. [default: chosen]")
+]
+Duty = Annotated[float | None, typer.Option(metavar="D", help="Give the gentlest design certified for D.")]
+X0Bound = Annotated[float, typer.Option(metavar="X", help="Bound on each entry of the initial state.")]
+Noise = Annotated[float, typer.Option(metavar="V", help="Bound on each sensor's noise.")]
+Disturbance = Annotated[
+    float, typer.Option(metavar="W", help="Bound on what is added to each state equation.")
+]
+Delay = Annotated[float, typer.Option(metavar="S", help="Time allowed for a reply to arrive.")]
+Observer = Annotated[
+    str | None, typer.Option(metavar="NAME", help="For the paper's method: kalman or deadbeat.")
+]
+Gains = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="For the paper's method: JSON with your own K, M or both.")
+]
+
+
+_PASSED_ON = (
+    "period scheme method levels input_levels exponent_bits duty x0_bound noise disturbance delay observer"
+)
+
+
+def make_design(plant: "Plant", given: dict[str, Any]) -> "Design":
+    """Design with the options that a command was `given`, showing progress."""
+    from ridethrough._files.design_file import load_gains
+    from ridethrough._synthesis.design import design
+
+    options = {name: given[name] for name in _PASSED_ON.split()}
+    with progress() as show:
+        return design(
+            plant, progress=show, **options, **(load_gains(given["gains"]) if given["gains"] else {})
+        )
+
+
+def read_design(path: Path) -> "Design":
+    """Load a design, and say on standard error what was read."""
+    from ridethrough._files.design_file import load_design
+
+    design = load_design(path)
+    say(f"{design.plant.describe().splitlines()[0]}; {design.scheme} at period {design.period:g}")
+    return design

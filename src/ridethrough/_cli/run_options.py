@@ -1,0 +1,38 @@
+"""The options of every command that simulates."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ridethrough._model.errors import InputError
+
+Attack = Annotated[
+    str | None,
+    typer.Option(
+        metavar="SPEC",
+        help="Jam both directions: none, random:DUTY, markov:DUTY:MEAN_BURST, periodic:JAMMED:CLEAR, "
+        "burst:START:LENGTH, repeat:BITS, or a trace file.",
+    ),
+]
+Uplink = Annotated[
+    str | None, typer.Option(metavar="SPEC", help="Lose samples on their way to the controller.")
+]
+Downlink = Annotated[str | None, typer.Option(metavar="SPEC", help="Lose replies on their way to the plant.")]
+DropAcks = Annotated[bool, typer.Option("--drop-acks", help="Run the ack scheme without its ACKs.")]
+Steps = Annotated[int | None, typer.Option(metavar="Q", help="Periods to run. [default: chosen]")]
+X0 = Annotated[str | None, typer.Option("--x0", metavar="a,b,…", help="The initial state. [default: random]")]
+Seed = Annotated[int, typer.Option(metavar="S", help="Seed of all that is random.")]
+Csv = Annotated[Path | None, typer.Option("--csv", metavar="FILE", help="Write the results as CSV.")]
+
+
+def numbers(option: str, text: str | None) -> list[float] | None:
+    """Read an option of the form a,b,…"""
+    if text is None:
+        return None
+    try:
+        return [float(word) for word in text.replace("−", "-").strip("[] ").split(",")]
+    except ValueError:
+        raise InputError(
+            f"{option} takes numbers with commas between them, such as 1,0.5, not {text!r}."
+        ) from None

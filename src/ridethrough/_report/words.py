@@ -1,0 +1,84 @@
+"""A design and a run in plain words, for the terminal and for the head of the report."""
+
+import math
+
+from ridethrough._protocol.design import Design
+from ridethrough._simulation.run import Run
+
+
+def certified_share(design: Design) -> str:
+    """Return the certified duty as a percentage, never rounded up."""
+    certificate = design.certificate
+    return "100%" if math.isinf(certificate.max_outage()) else f"{100 * certificate._rounded_duty:.3g}%"
+
+
+def size_up(size: float) -> str:
+    """Return a certified bound in three digits, never rounded down."""
+    if not math.isfinite(size):
+        return "not covered"
+    unit = 10.0 ** (math.floor(math.log10(size)) - 2) if size > 1e-300 else 1e-300
+    return f"{math.ceil(size / unit) * unit:.3g}"
+
+
+def guarantee(design: Design) -> str:
+    """Return what is certified, with its conditions, or why nothing is."""
+    if not design.certified:
+        return f"NOT certified. {design._verification.reasons[0]}"
+    certificate = design.certificate
+    outage = certificate.max_outage()
+    if math.isinf(outage):
+        claim = "Certified: the loop survives any jamming, because the plant settles by itself."
+    else:
+        claim = (
+            f"Certified: the loop survives every pattern that jams less than "
+            f"{certified_share(design)} of its periods, if no stretch is worse than one outage of {outage:,} periods."
+        )
+    if design._loop.exponents:
+        return claim
+    return f"{claim} The {design.scheme} scheme assumes that no reply to a delivered sample is lost."
+
+
+def assumptions(design: Design) -> str:
+    bounds = design._loop.bounds
+    return (
+        f"Assumed: the model is exact, |x(0)| ≤ {bounds.x0:g}, noise ≤ {bounds.noise:g}, "
+        f"disturbance ≤ {bounds.disturbance:g}, and a reply takes at most {design.delay:g}."
+    )
+
+
+def design_words(design: Design) -> str:
+    """Return a design's summary."""
+    certificate, loop = design.certificate, design._loop
+    lines = [
+        guarantee(design),
+        assumptions(design),
+        f"  {design.scheme}, {design.method} method, period {design.period:g} in {design.slots} slot(s); "
+        f"{design.uplink_bits} bits up, {design.downlink_bits} down",
+    ]
+    if design.certified:
+        lines.append(
+            f"  data-rate limit {certificate.data_rate_limit:.1%}: no scheme with these bits survives more"
+        )
+        for length in (0, 5, 20):
+            peaks = certificate.outage_peaks(length)
+            label = f"an outage of {length}" if length else "a clear link"
+            bounds = f"|x| ≤ {size_up(peaks.state)}, |u| ≤ {size_up(peaks.input)}"
+            lines.append(f"  with {label}: {bounds if math.isfinite(peaks.state) else 'not covered'}")
+        cause = (
+            "noise and disturbance" if loop.bounds.noise or loop.bounds.disturbance else "the lowest range"
+        )
+        lines.append(
+            f"  on a clear link, {cause} can leave |x| ≤ {size_up(certificate.outage_peaks(0).residual)}"
+        )
+    return "\n".join(lines + [f"  {note}" for note in design.notes])
+
+
+def run_words(run: Run) -> str:
+    """Return a run's summary."""
+    lines = [
+        f"The run {'stayed bounded' if run.verdict == 'bounded' else run.verdict}, with {run.duty:.1%} of "
+        f"{len(run.periods.time):,} periods lost.",
+        f"  peak |x| {run.peak_state:.3g}, peak |u| {run.peak_input:.3g}, final |x| {run.final_state:.3g}",
+        f"  {run.overflows} overflow(s); the nodes were out of step in {run.desyncs} period(s)",
+    ]
+    return "\n".join(lines + [f"  {note}" for note in run.notes])

@@ -1,0 +1,49 @@
+"""The minimum-time deadbeat gain of least Frobenius norm (Van Dooren, 1984)."""
+
+import numpy as np
+
+from ridethrough._model.errors import NoCertificate
+from ridethrough._model.sampling import balancing
+from ridethrough._model.structure import staircase
+from ridethrough._model.values import Array
+
+
+def deadbeat_gain(A: Array, B: Array) -> Array:
+    """Return K with (A + BK)^η = 0, where η is the controllability index of (A, B)."""
+    d = balancing(A, B, np.ones((1, len(A))))[:, None]
+    A_b, B_b = A * d.T / d, B / d
+    form = staircase(A_b, B_b)
+    if not len(form.missed):
+        # The least norm is meant in the plant's own units. A badly scaled plant needs balanced ones.
+        for K in (_least_norm(A, B, form.steps) * d.T, _least_norm(A_b, B_b, form.steps)):
+            if is_deadbeat(A_b + B_b @ K, form.index, float(np.linalg.norm(A_b, 2))):
+                return K / d.T
+    raise NoCertificate(
+        "No deadbeat gain can be computed accurately: some mode barely responds at this period. "
+        "Use --method tuned, which needs none."
+    )
+
+
+def is_deadbeat(closed: Array, steps: int, size: float) -> bool:
+    """Test by the matrix power. The eigenvalues of a nilpotent matrix are far too sensitive."""
+    with np.errstate(all="ignore"):
+        return bool(abs(np.linalg.matrix_power(closed / max(size, 1.0), steps)).max() < 1e-6)
+
+
+def _least_norm(A: Array, B: Array, steps: tuple[int, ...]) -> Array:
+    """Peel off, one step at a time, the states that a single input brings into those already peeled."""
+    K, rest = np.zeros(B.T.shape), np.eye(len(A))
+    for rank in steps:
+        A_k = rest.T @ A @ rest
+        U, singular, Vt = np.linalg.svd(rest.T @ B)
+        basis = np.linalg.svd(U[:, rank:].T @ A_k)[2].T
+        kept = len(A_k) - rank
+        K -= (
+            (Vt[:rank].T / singular[:rank])
+            @ U[:, :rank].T
+            @ A_k
+            @ basis[:, kept:]
+            @ (rest @ basis[:, kept:]).T
+        )
+        rest = rest @ basis[:, :kept]
+    return K

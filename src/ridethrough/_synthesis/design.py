@@ -1,0 +1,142 @@
+"""From a plant to a certified design."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from threadpoolctl import threadpool_limits
+
+from ridethrough._certificate.loop import MAX_EXPONENT_BITS, MAX_LEVELS, Bounds
+from ridethrough._files.plants import load_plant
+from ridethrough._model.errors import InputError, NoCertificate
+from ridethrough._model.structure import require_stabilizable
+from ridethrough._model.values import number, whole
+from ridethrough._protocol.design import Design
+from ridethrough._protocol.schemes import scheme_named
+from ridethrough._synthesis.defaults import natural_period, round_period
+from ridethrough._synthesis.paper import OBSERVERS, paper_candidate
+from ridethrough._synthesis.request import Request, assemble
+
+LEVELS, INPUT_LEVELS = 256, 4096
+
+
+def design(
+    plant: Any,
+    period: float | None = None,
+    *,
+    scheme: str = "auto-range",
+    method: str | None = None,
+    levels: int | None = None,
+    input_levels: int | None = None,
+    exponent_bits: int | None = None,
+    duty: float | None = None,
+    x0_bound: float = 1.0,
+    noise: float = 0.0,
+    disturbance: float = 0.0,
+    delay: float = 0.0,
+    observer: str | None = None,
+    K: ArrayLike | None = None,
+    M: ArrayLike | None = None,
+    progress: Callable[[str], None] | None = None,
+) -> Design:
+    """Design a controller and its protocol for `plant`, and prove how much jamming they survive.
+
+    `plant` is anything that `load_plant` takes. The ``tuned`` method comes within 0.02 of the best duty that
+    it finds and spends the rest on lower peaks; with `duty`, it gives the gentlest design certified for that.
+    The ``paper`` method takes an `observer` (``kalman`` or ``deadbeat``) or your own `K` and `M`, and is the
+    default when one of these is given. `x0_bound`, `noise` and `disturbance` are max-norm bounds, and `delay`
+    is the time that a reply may take. What is left out is chosen, and `notes` say so.
+
+    Raises `NoCertificate`, with the reason and what to try, if nothing can be proved.
+    """
+    plant, kind = load_plant(plant), scheme_named(scheme)
+    by_hand = observer is not None or K is not None or M is not None
+    method = method or ("paper" if by_hand else "tuned")
+    if method not in ("tuned", "paper"):
+        raise InputError(f"There is no method {method!r}. Choose tuned or paper.")
+    if by_hand and method == "tuned":
+        raise InputError("The tuned method finds its own gain. Use --method paper with an observer, K or M.")
+    if observer not in (None, *OBSERVERS) or (observer and M is not None):
+        raise InputError(f"Give an observer ({' or '.join(OBSERVERS)}) or your own M, not {observer!r}.")
+    if levels is not None and whole("The number of levels", levels, 2, MAX_LEVELS) % 2 and kind.even_levels:
+        raise InputError(
+            f"The {scheme} scheme needs an even number of levels, so that no cell's centre is zero. "
+            f"Use --levels {levels + 1:.0f}."
+        )
+    if input_levels is not None and not kind.quantized_inputs:
+        raise InputError(f"The {scheme} scheme does not quantize its inputs. Leave out --input-levels.")
+    if exponent_bits is not None and not kind.self_ranging:
+        raise InputError(f"The {scheme} scheme sends no exponent. Leave out --exponent-bits.")
+    bounds, delay = Bounds(x0_bound, noise, disturbance), number("The delay", delay)
+    period = plant.period if period is None else number("The period", period, positive=True)
+    outputs = int(levels or LEVELS)
+    inputs = min(max(INPUT_LEVELS, 16 * outputs), MAX_LEVELS) if input_levels is None else input_levels
+    request = Request(
+        plant,
+        kind,
+        period or natural_period(plant, delay),
+        delay,
+        outputs,
+        whole("The number of input levels", inputs, 2, MAX_LEVELS) if kind.quantized_inputs else None,
+        None if exponent_bits is None else whole("The exponent bits", exponent_bits, 1, MAX_EXPONENT_BITS),
+        bounds,
+        None if duty is None else number("The duty", duty, most=1),
+        progress or (lambda _: None),
+    )
+    request.timing(1)
+    require_stabilizable(plant)
+
+    def search(request: Request) -> Design:
+        if method == "paper":
+            return assemble(request, paper_candidate(request, K, M, observer or "kalman"))
+        from ridethrough._synthesis.tuned import tuned_design
+
+        return tuned_design(request)
+
+    chosen = (period is None, levels is None, kind.quantized_inputs and input_levels is None)
+    refusals = []
+    for attempt in _attempts(request, *chosen):
+        try:
+            # Threads only slow these small matrices down, and would make the result depend on their number.
+            with threadpool_limits(1), np.errstate(all="ignore"):
+                found = _require_duty(search(attempt), request.duty)
+        except NoCertificate as refusal:
+            refusals.append((attempt, refusal))
+            continue
+        if any(chosen):
+            notes = (f"Chosen for you: {_settings(attempt, *chosen)}.", *found.notes)
+            object.__setattr__(found, "notes", notes)  # A copy would have to be verified all over again.
+        return found
+    tried = "; ".join(_settings(attempt, *chosen) for attempt, _ in refusals)
+    raise NoCertificate(f"{refusals[0][1]}{f' Tried: {tried}.' * any(chosen)}")
+
+
+def _attempts(request: Request, period: bool, levels: bool, input_levels: bool) -> Iterator[Request]:
+    """Yield the request, and then others in which what we chose ourselves is changed."""
+    yield request
+    if levels:
+        request = replace(request, levels=2**16)
+    if input_levels:
+        request = replace(request, input_levels=max(2**24, request.input_levels or 0))
+    if levels or input_levels:
+        yield request
+    if period and request.plant.nstates <= 64:
+        longer = 8 * request.period
+        yield replace(request, period=longer if request.plant.dt else round_period(longer))
+
+
+def _settings(request: Request, period: bool, levels: bool, input_levels: bool) -> str:
+    parts = (f"period {request.period:g}", f"{request.levels} levels", f"{request.input_levels} input levels")
+    return ", ".join(part for part, ours in zip(parts, (period, levels, input_levels), strict=True) if ours)
+
+
+def _require_duty(found: Design, duty: float | None) -> Design:
+    best = found.certificate.max_duty
+    if duty is not None and best <= duty and best < 1:
+        raise NoCertificate(
+            f"The best duty proved is {best:.4f}, short of the {duty:g} asked for; the data-rate limit is "
+            f"{found.certificate.data_rate_limit:.4f}. Try a shorter --period, more --levels or less --duty."
+        )
+    return found
