@@ -28,7 +28,8 @@ def assemble(contents: Contents, choice: Choice, dt: float | None, title: str) -
     """Return the plant that the contents hold. It is named `title` unless it names itself."""
     values = {prefix + key: v for prefix, scope in scopes(contents.variables) for key, v in scope.items()}
     plant = choose(contents, values, choice)
-    fields = {plain(key): value for key, value in plant.scope.items()}
+    outer = contents.variables if contents.kind == "document" else {}
+    fields = {plain(key): value for key, value in (outer | plant.scope).items()}
     notes = _origin(plant, contents, values)
     matrices = _matrices(plant, values)
     E = matrices.pop("E", None)

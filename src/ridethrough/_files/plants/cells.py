@@ -24,7 +24,7 @@ _NUMBERS = {
 _NO_VALUE = re.compile(
     r"#[A-Z/0]+[!?]|#N/?[AV]|#+|[-+]?(?:nan|inf(?:inity)?)|n/?a|null|none|true|false", re.I
 )
-_COMMENT = re.compile(r"\s*(?:%|//|#(?![A-Z/0]+[!?]|N/?[AV]\b))")
+_COMMENT = re.compile(r"\s*(?:%|//|```|#(?![A-Z/0]+[!?]|N/?[AV]\b))")
 _PAIR = re.compile(r"[-+]?\d+,\d+(?:[eE][-+]?\d+)?", re.ASCII)
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ridethrough._files.plants.contents import Contents, System, Unread, known, listing, scalar
-from ridethrough._files.plants.names import splits
+from ridethrough._files.plants.names import says_discrete, splits
 from ridethrough._model.errors import InputError
 from ridethrough._model.values import size_text
 
@@ -63,9 +63,7 @@ def choose(contents: Contents, values: dict[str, Any], choice: Choice) -> Candid
     if wanted := chosen.pop(_WHOLE, "") or chosen.get("A"):
         known(values[wanted])
         found = [plant for plant in found if plant.label == wanted] or [
-            plant
-            for plant in found
-            if f"{plant.prefix}".startswith(f"{wanted}.") or plant.names["A"] == wanted
+            plant for plant in found if plant.prefix.startswith(f"{wanted}.") or plant.names["A"] == wanted
         ]
         if not found and "B" in chosen and not isinstance(values[wanted], dict):
             found = [_lone(wanted, contents, values)]
@@ -157,6 +155,10 @@ def _partners(scope: dict[str, Any], key: str, prefix: str, letter: str, suffix:
     return names
 
 
+def _is_object(plant: Candidate) -> bool:
+    return isinstance(plant.scope, System)
+
+
 def _is_number(value: Any) -> bool:
     return isinstance(value, np.ndarray) and value.size == 1
 
@@ -164,32 +166,36 @@ def _is_number(value: Any) -> bool:
 def _distinct(found: list[Candidate], values: dict[str, Any], contents: Contents) -> list[Candidate]:
     """Drop parameters that only look like a plant, and the matrices from which a system was built."""
 
+    # Beside matrices, two numbers named a and b are parameters.
+    first_order = contents.kind in ("document", "tables") or all(
+        _is_number(value) or isinstance(value, str | list | dict) for value in values.values()
+    )
+
     def rank(plant: Candidate) -> int:
         A = values[plant.names["A"]]
         if not plant.prefix and plant.label == "A" and contents.kind == "document":
             return 3
-        if plant.packed or isinstance(plant.scope, System) or plant.names["A"].rpartition(".")[2] == "A":
+        if plant.packed or plant.names["A"] == "A":
             return 2
+        if _is_number(A) and not _is_object(plant):
+            return 0 if first_order else -2
         if isinstance(A, np.ndarray):
-            return 2 if A.ndim == 2 and len(A) == A.shape[1] > 1 else int(A.size == 1)
-        # Ad = expm(A*Ts) is no rival to A. A table that could not be read is one.
-        return 2 if isinstance(A, Unread) and contents.kind != "script" else 0
+            return 2 if A.ndim == 2 and len(A) == A.shape[1] else -1
+        # What a script goes on to compute, such as Ad = expm(A*Ts) or a closed loop, is no rival to its A.
+        derived = contents.kind == "script" and ("A" in values or says_discrete(plant.names["A"]))
+        return -1 if not isinstance(A, Unread) else 1 if derived else 2
 
     def repeats(plant: Candidate, system: Candidate) -> bool:
-        if isinstance(plant.scope, System) and not same(plant.scope.get("ts"), system.scope.get("ts")):
-            return False
         pairs = [(values[name], system.scope.get(role.lower())) for role, name in plant.names.items()]
         return all(same(*pair) for pair in pairs[:3])
 
-    best = max(map(rank, found), default=0)
+    best = max([-1, *map(rank, found)])
     found = [plant for plant in found if rank(plant) == best]
     if len(found) > 100:
         return found
-    built = [plant for plant in found if isinstance(plant.scope, System)]
+    built = list(filter(_is_object, found))
     return [
-        plant
-        for plant in found
-        if isinstance(plant.scope, System) or not any(repeats(plant, system) for system in built)
+        plant for plant in found if _is_object(plant) or not any(repeats(plant, other) for other in built)
     ]
 
 
@@ -201,7 +207,7 @@ def same(first: Any, second: Any) -> bool:
 
 def _check_doubts(plant: Candidate, values: dict[str, Any], chosen: Choice, contents: Contents) -> None:
     """Ask about an E or a d that would change the plant, where its name alone does not say that it should."""
-    if isinstance(plant.scope, System):
+    if _is_object(plant):
         return
     names = plant.names | chosen
     A = values[names["A"]]
@@ -220,7 +226,10 @@ def _check_doubts(plant: Candidate, values: dict[str, Any], chosen: Choice, cont
         name = plant.names["D"]
         D = values[name]
         odd = name.rpartition(".")[2] == "d" and not re.search(r"(^|\.)c$", names.get("C", ""))
-        if odd and not (isinstance(D, np.ndarray) and not D.any()):
+        sizes = {getattr(values.get(names.get(role, "")), "size", 0) for role in "BC"}
+        if odd and _is_number(D) and len(sizes) > 1:
+            del plant.names["D"]
+        elif odd and not (isinstance(D, np.ndarray) and not D.any()):
             raise InputError(f"Pass --var D={name} if {name} is the feedthrough matrix, or --var D= if not.")
 
 
@@ -247,6 +256,10 @@ def _size(value: Any) -> str:
 def _summary(plant: Candidate, values: dict[str, Any]) -> str:
     A = values[plant.names["A"]]
     size = size_text(A.shape) if isinstance(A, np.ndarray) else "not read"
-    if isinstance(plant.scope, System):
-        return f"ss object, {size}"
+    if _is_object(plant):
+        return (
+            f"ss object, {size}, Ts = {time:g}"
+            if isinstance(time := scalar(plant.scope["ts"]), int | float)
+            else "ss object"
+        )
     return f"{size}, with {plant.names.get('B', 'nx')}"

@@ -84,7 +84,7 @@ def _numbers(value: Any) -> Any:
 
 
 def open_archive(data: bytes, name: str) -> zipfile.ZipFile:
-    """Open a ZIP archive that is within the size limit when unpacked. No member reads past its stated size."""
+    """Open a ZIP archive that is within the size limit when unpacked."""
     try:
         archive = zipfile.ZipFile(io.BytesIO(data))
     except (zipfile.BadZipFile, ValueError, NotImplementedError, OSError):

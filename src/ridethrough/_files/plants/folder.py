@@ -13,6 +13,7 @@ from ridethrough._model.errors import InputError
 
 _SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".asc", "")
 _LITERAL = re.compile(r"(?m)^[ \t]*+(\w++[ \t]*+=[ \t]*+)?\[(?=\s*+[-+−]?\.?\d)")
+_ONE_NUMBER = re.compile(r"\s*+(\w++)[ \t]*+=[^\n]*+\s*+")
 
 
 def holds_matrices(path: Path) -> bool:
@@ -38,7 +39,7 @@ def read(path: Path, decimal: str | None) -> Contents:
             total += len(data)
             check_size(total, f"The folder, with {file.name},")
             text = decode(data, file.name)
-            if literal := _LITERAL.search(text):
+            if literal := _LITERAL.search(text) or _ONE_NUMBER.fullmatch(text):
                 others[key] = _literal(text, literal, file.name)
             else:
                 sources[key] = file.name, *split(text, file.name)

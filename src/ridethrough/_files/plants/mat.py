@@ -121,7 +121,7 @@ def _system(name: str, value: Any, depth: int) -> System | None:
         if not isinstance(properties, dict) or len(parts) > MAX_DEPTH:
             return None
         for key, item in properties.items():
-            key = key.rstrip("_").lower()
+            key = str(key).rstrip("_").lower()
             if key in _PARTS:
                 parts.append(item)
             elif key != "userdata":

@@ -6,7 +6,10 @@ from collections.abc import Iterator
 SAMPLE_TIMES = ("dt", "ts", "tsample", "sampletime", "samplingtime", "samplingperiod")
 
 _LETTER = re.compile(r"(?<![^\W\d_])[A-Da-d]|(?<=[a-z])[A-D]")
-_DISCRETE = re.compile(r"(?:^|[\W_\d])(?:[dkz]|dt|dis|zoh|sysd|dsys)(?:$|[\W_\d])|disc|disk|sampled", re.I)
+_WORD = r"(?:^|[\W_\d])(?:{})(?:$|[\W_\d])"
+_DISCRETE = re.compile(_WORD.format("d|dt|disc|zoh|sysd|dsys") + "|dis[ck]ret|sampled", re.I)
+# Ak may belong to a controller, and Az to a vertical axis.
+_PERHAPS_DISCRETE = re.compile(_WORD.format("k|z|dis"), re.I)
 
 
 def splits(name: str, letter: str) -> Iterator[tuple[str, str, str]]:
@@ -21,12 +24,12 @@ def plain(name: str) -> str:
     return re.sub(r"[\W_]", "", name).lower()
 
 
-def says_discrete(name: str) -> bool:
+def says_discrete(name: str, *, perhaps: bool = False) -> bool:
     """Tell whether the name of an A matrix, such as Ad_30, sysd.A or Phi, points to discrete time."""
-    if name.lower().rpartition(".")[2].startswith(("phi", "φ")):
+    texts = [name, *(f"{prefix} {suffix}" for prefix, _, suffix in splits(name, "A"))]
+    if name.lower().rpartition(".")[2].startswith(("phi", "φ")) or any(map(_DISCRETE.search, texts)):
         return True
-    rests = [f"{prefix} {suffix}" for prefix, _, suffix in splits(name, "A")]
-    return any(_DISCRETE.search(text) for text in (name, *rests))
+    return perhaps and any(map(_PERHAPS_DISCRETE.search, texts))
 
 
 def says_continuous(name: str) -> bool:

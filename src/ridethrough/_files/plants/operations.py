@@ -102,7 +102,7 @@ def call(name: str, arguments: list[Any]) -> Array:
         shape = np.array([matrix(arguments[0]).shape], dtype=float)
         return shape[places(shape, arguments[1:])] if arguments[1:] else shape
     if name == "length" and len(arguments) == 1:
-        return np.array([[max(shape := matrix(arguments[0]).shape) * all(shape)]], dtype=float)
+        return np.array([[max(extent := matrix(arguments[0]).shape) * all(extent)]], dtype=float)
     raise ValueError(name)
 
 

@@ -10,6 +10,7 @@ from ridethrough._files.plants.expression import Expression, Workspace, unevalua
 from ridethrough._files.plants.operations import matrix, places, set_property
 from ridethrough._files.plants.tokens import Token, statements
 from ridethrough._files.text import MAX_DEPTH, too_deep
+from ridethrough._model.errors import InputError
 
 _OPENERS = {"if", "for", "parfor", "while", "switch", "try", "function", "unwind_protect", "do"}
 _CLOSERS = {"end", "until", "end_try_catch", "end_unwind_protect"} | {f"end{word}" for word in _OPENERS}
@@ -19,7 +20,7 @@ _HARMLESS = {
     *("tic", "toc", "who", "whos", "sgrid", "zgrid", "colorbar", "shg", "else", "otherwise", "catch"),
     *("break", "continue", "return", "clear", "clearvars", "save"),
 }
-_MAX_FIELDS = 1000
+_MAX_NAMES = 10_000
 
 
 def read(text: str, name: str) -> Contents:
@@ -51,6 +52,7 @@ class _Script:
         self.lines: dict[str, list[int]] = {}
         self.unrun: list[str] = []
         self.may_have_returned = False
+        self.latest: tuple[int, list[str]] = 0, []
 
     def enter_function(self, tokens: list[Token]) -> None:
         """The arguments of a function hide constants and functions of the same name."""
@@ -83,6 +85,8 @@ class _Script:
         value = Expression(source, self.workspace).value() if source else unevaluated(line, "an empty value")
         outer = [token for token in target if not token.depth]
         shape = "".join("n" if token.kind == "name" else token.text for token in outer)
+        if shape == "n/n":  # An equation in a title: dx/dt = Ax + Bu.
+            return
         if not re.fullmatch(r"n(\.n)*(\(\))?", shape):
             # Several outputs, +=, a cell, or an assignment on the line of its if.
             called = next((token.text for token in source if token.kind == "name"), "")
@@ -97,15 +101,16 @@ class _Script:
             value = unevaluated(line, f"an assignment within '{self.blocks[-1]}'")
         elif self.may_have_returned and path[0] in self.workspace.variables and len(path) == 1:
             value = unevaluated(line, "an assignment after a conditional return")
-        elif isinstance(value, dict) and (len(path) > 1 or any(isinstance(v, dict) for v in value.values())):
+        elif isinstance(value, dict) and any(isinstance(field, dict) for field in value.values()):
             # Copies of structs within structs could double in size with every line.
-            value = value if isinstance(value, System) else unevaluated(line, "a copy of a nested struct")
+            value = unevaluated(line, "a copy of a nested struct")
         if shape.endswith(")"):
             start = 2 * len(path) - 1
             value = self._patched(target[:start], target[start:], value)
         elif len(path) == 1:
             self.lines.setdefault(path[0], []).append(line)
         self._store(self.workspace.variables, path, value, line)
+        self.latest = source[-1].line if source else line, path
 
     def _patched(self, whole: list[Token], index: list[Token], value: Any) -> Any:
         """Return the matrix after whole(index) = value."""
@@ -131,12 +136,16 @@ class _Script:
         """Structs are copied on the way down, because MATLAB's are values."""
         key, *rest = path
         old = scope.get(key, {})
+        if len(scope) > _MAX_NAMES:
+            raise InputError(
+                f"{self.name} has more than the limit of {_MAX_NAMES:,} variables. Keep the plant's."
+            )
         if isinstance(scope, System):
             doubt = unevaluated(line, f"the property {key[:40]}")
             set_property(scope, key, doubt if rest or isinstance(value, dict) else value, doubt)
         elif not rest:
             scope[key] = value
-        elif isinstance(old, dict) and len(old) < _MAX_FIELDS:
+        elif isinstance(old, dict):
             scope[key] = type(old)(old)
             self._store(scope[key], rest, value, line)
         elif not isinstance(old, Unread):
@@ -151,6 +160,8 @@ class _Script:
         if word in variables:
             if words[:2] in (["+", "+"], ["-", "-"]):
                 self._forget([first], "an increment")
+        elif first.kind == "number" and not first.spaced and line == self.latest[0]:
+            self._store(variables, self.latest[1], unevaluated(line, "a number with a decimal comma"), line)
         elif word == "return":
             self.may_have_returned = True
         elif word in ("clear", "clearvars"):
@@ -164,7 +175,9 @@ class _Script:
                     self.lines.pop(key, None)
         elif word in ("load", "eval", "evalc", "evalin", "assignin", "syms", "global"):
             literal = all(token.kind == "string" or token.text in "()," for token in tokens[1:])
-            selective = word in ("syms", "global") or (literal and (word != "load" or "," in words))
+            if word == "load":
+                literal = literal and len(words) > 3 and all(map(str.isidentifier, words[3::2]))
+            selective = literal or word in ("syms", "global")
             variables.update(dict.fromkeys(named if selective else variables, unevaluated(line, word)))
         elif word == "set" and isinstance(variables.get("".join(words[1:2])), System):
             arguments = Expression(tokens[1:], self.workspace).value(arguments=True)

@@ -75,20 +75,19 @@ def locate(rows: list[Row], name: str) -> Table:
     corner, *top = table.rows[0][1]
     side = [cells[0] for _, cells in table.rows[1:]]
     # A pandas frame: numbered columns beside an empty or named corner.
-    if side and counts(top) and (corner == "" or (is_label(corner) and counts(side))):
-        above, header = [*above, table.rows.pop(0)], [""] * len(columns)
+    named = corner == "" and side and all(map(is_label, side))
+    if counts(top) and (named or (counts(side) and not readings(corner))):
+        above, header = [*above, table.rows.pop(0)], ["", *top]
     side = [cells[0] for _, cells in table.rows]
     if len(columns) > 1:
-        indexed = header is not None and all(header[1:]) == any(header[1:]) and counts(side)
         if all(map(is_label, side)):
             table.row_labels = side
-        if table.row_labels or (header and indexed and _is_index(header, above)):
+        if table.row_labels or (header and _heads_index(header) and counts(side)):
             table.rows = [(number, cells[1:]) for number, cells in table.rows]
             header = header and header[1:]
             table.skipped.append("the first column")
-    if header and len(header) > 1 and all(map(is_label, header)):
-        table.column_labels = header
-    elif header and is_label(header[0]) and table.row_labels and len(header) == 1:
+    # One word above one column of numbers is more often a title than a label.
+    if header and (len(header) > 1 or table.row_labels) and all(map(is_label, header)):
         table.column_labels = header
     if outside := [str(number) for number, _ in above + below]:
         table.skipped.insert(0, f"row{'s' * (len(outside) > 1)} {', '.join(outside[:8])}")
@@ -96,9 +95,9 @@ def locate(rows: list[Row], name: str) -> Table:
     return table
 
 
-def _is_index(header: list[Any], above: list[Row]) -> bool:
-    """The first column is an index if its heading says so, or is the only empty one."""
-    return str(header[0]).lower() in _INDEX_TITLES and len(_filled(above[-1][1])) >= len(header) - 1
+def _heads_index(header: list[Any]) -> bool:
+    """The first column may be an index if its heading says so, or is the only empty one."""
+    return str(header[0]).lower() in _INDEX_TITLES and "" not in header[1:]
 
 
 def _filled(cells: list[Any]) -> list[Any]:
@@ -107,6 +106,7 @@ def _filled(cells: list[Any]) -> list[Any]:
 
 def _is_prose(cells: list[Any]) -> bool:
     filled = _filled(cells)
+    filled = [cell for cell in filled if cell not in ("-", "[-]")] or filled  # In a row of units.
     return is_label(filled[0]) and not any(readings(cell) or str(cell).startswith("#") for cell in filled)
 
 

@@ -11,6 +11,9 @@ from ridethrough._model.errors import InputError
 # What to call a table in messages, its rows, and the delimiter that they were split at.
 Source = tuple[str, list[Row], str]
 
+# The decimal mark that goes with a delimiter.
+_USUAL = {",": "point", ";": "comma"}
+
 
 def variable_name(title: str) -> str:
     """Return the variable that a file or sheet stands for: A for "Matrix A" or A_matrix."""
@@ -39,18 +42,23 @@ def read_tables(sources: dict[str, Source], decimal: str | None) -> Contents:
         name, rows, delimiter = sources[key]
         try:
             if column := doubtful.get(key):
-                semicolons = any(sources[other][2] == ";" for other in state_keys)
+                usual = _only({_USUAL.get(sources[other][2], "") for other in state_keys})
                 alone = key in state_keys or len({len(cells) for _, cells in rows}) > 1
-                mark = decimal or _only(marks) or ("comma" if semicolons or alone else None)
+                mark = (
+                    decimal
+                    or _only(marks)
+                    or ("comma" if key in state_keys else usual)
+                    or ("comma" if alone else None)
+                )
                 if mark is None:
                     raise InputError(
                         f"{name} may have two columns, or one with decimal commas. "
                         f"Pass --decimal point for two, or --decimal comma for one."
                     )
-                rows, delimiter = (column, "") if mark == "comma" else (rows, ",")
+                rows = column if mark == "comma" else rows
             tables[key] = locate(rows, name)
             if key.lower() in family:
-                marks |= tables[key].marks() or ({"point"} if delimiter == "," else set())
+                marks |= tables[key].marks()
         except InputError as error:
             contents.variables[key] = Unread(str(error))
 
@@ -58,10 +66,8 @@ def read_tables(sources: dict[str, Source], decimal: str | None) -> Contents:
         if key in tables:
             _drop_numbering(tables[key], [tables[other] for other in tables if other.lower() in family])
     for key, table in tables.items():
-        delimiter, own = sources[key][2], table.marks()
-        mark = decimal or (max(own) if own else _only(marks))
-        if mark is None and delimiter != ";" and not any(map(_has_comma, table.rows)):
-            mark = "point"
+        delimiter = sources[key][2]
+        mark = decimal or _mark(table, marks, delimiter)
         try:
             contents.variables[key] = table.matrix(mark)
         except InputError as error:
@@ -75,6 +81,15 @@ def read_tables(sources: dict[str, Source], decimal: str | None) -> Contents:
             contents.remarks[key] = f"In {table.name}, {' and '.join(how)}."
     contents.variables = {key: contents.variables[key] for key in sources}
     return contents
+
+
+def _mark(table: Table, elsewhere: set[str], delimiter: str) -> str | None:
+    """Return the decimal mark. Other tables can show that 1,234 is 1.234, but never that it is 1234."""
+    if own := table.marks():
+        return max(own)
+    written = "comma" if any(map(_has_comma, table.rows)) else "point"
+    usual = written == "point" and not elsewhere and delimiter != ";"
+    return written if usual or elsewhere == {written} else None
 
 
 def _only(marks: set[str]) -> str | None:

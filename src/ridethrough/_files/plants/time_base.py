@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ridethrough._files.plants.choose import Candidate, same
-from ridethrough._files.plants.contents import Contents, System, Unread, scalar
+from ridethrough._files.plants.contents import Contents, System, Unread, listing, scalar
 from ridethrough._files.plants.names import SAMPLE_TIMES, plain, says_continuous, says_discrete, splits
 from ridethrough._model.errors import InputError
 from ridethrough._model.values import Array, number
@@ -39,36 +39,46 @@ def settle(
     if source is None and (isinstance(plant.scope, System) or contents.kind == "document"):
         key = "ts" if isinstance(plant.scope, System) else "dt"
         source = plant.prefix + key if key in plant.scope else None
-        if source and says_discrete(name[len(plant.prefix) :]) and not scalar(values[source]):
+        if source and says_discrete(name[len(plant.prefix) :], perhaps=True) and not scalar(values[source]):
             source = None
     if source is not None and not (given is not None and isinstance(values[source], Unread)):
         return agree(_value(source, values[source]), given, "the file")
     if given is not None:
-        return given, []
-
-    uses = [time for matrix, time in contents.uses if same(matrix, values[name])]
-    uses += [
-        value["ts"]
-        for value in values.values()
-        if isinstance(value, System) and "ts" in value and same(value.get("a"), values[name])
-    ]
-    used = {_value("its sample time", time) for time in uses if time is not True}
+        return given, [f"{name} is taken as x[k+1] = A·x[k] + B·u[k], because of --dt."] * bool(given)
+    uses = _uses(values[name], contents, values)
+    used = {_value("of a system", time) for time in uses if time is not True}
     discrete = any(time is True for time in uses)
     if len(used) > 1 or (discrete and used == {0}):
         raise InputError(f"The file uses {name} with more than one time base. {_ASK}")
     if used:
         return agree(used.pop(), None, "the file")
+    discrete |= says_discrete(name) or scalar(plant.scope.get("discrete")) is True
+    return _from_variables(plant, A, contents, values, discrete, "discret" in title.lower())
 
-    discrete |= says_discrete(name) or (contents.kind != "document" and "discrete" in title.lower())
-    own, times = _sample_times(plant)
-    rivals = [key for key in _other_state_matrices(plant) if says_discrete(key)]
-    if not discrete and (not times or says_continuous(name) or (rivals and not own)):
-        stated = contents.kind == "document" or says_continuous(name)
+
+def _uses(A: Any, contents: Contents, values: dict[str, Any]) -> list[Any]:
+    """Return the sample time of each system that was built from this matrix."""
+    systems = [(value["a"], value["ts"]) for value in values.values() if isinstance(value, System)]
+    return [time for matrix, time in contents.uses + systems if same(matrix, A)]
+
+
+def _from_variables(
+    plant: Candidate, A: Array, contents: Contents, values: dict[str, Any], discrete: bool, hinted: bool
+) -> Settled:
+    """A variable named Ts or dt may be the sample time of A, of another plant, or of a later simulation."""
+    name = plant.names["A"]
+    own, times = _sample_times(plant, values)
+    taken = not own and any(map(says_discrete, _other_state_matrices(plant)))
+    hinted = discrete or says_discrete(name, perhaps=True) or (hinted and contents.kind != "document")
+    if says_continuous(name) and not discrete:
+        return 0.0, []
+    if not hinted and (taken or not times):
+        stated = contents.kind == "document"
         return 0.0, [] if stated else [f"{name} has no sample time, so it is taken as continuous (see --dt)."]
     found = {_value(key, values[key]) for key in times}
     if len(found) > 1:
-        raise InputError(f"{' and '.join(times)} give different sample times. {_ASK}")
-    if not found or (discrete and (found == {0} or (rivals and not own))):
+        raise InputError(f"{listing(times)} give different sample times. {_ASK}")
+    if hinted and (taken or not any(found)):
         raise InputError(f"{name} seems to be in discrete time, but has no sample time of its own. {_ASK}")
     dt, notes = agree(found.pop(), None, "the file")
     if dt and not (discrete or _bundled(plant, contents, times[0]) or _looks_sampled(A)):
@@ -91,7 +101,7 @@ def _value(name: str, value: Any) -> float | bool:
     return True if value == -1 else number(f"The sample time {name}", value)
 
 
-def _sample_times(plant: Candidate) -> tuple[bool, list[str]]:
+def _sample_times(plant: Candidate, values: dict[str, Any]) -> tuple[bool, list[str]]:
     """Return the variables that may hold the sample time, and whether they are this plant's alone (Ts_30)."""
     key = plant.names["A"][len(plant.prefix) :]
     for prefix, _, suffix in splits(key, "A"):
@@ -99,7 +109,14 @@ def _sample_times(plant: Candidate) -> tuple[bool, list[str]]:
             wanted = {plain(prefix + time + tail) for time in SAMPLE_TIMES} - set(SAMPLE_TIMES)
             if found := [plant.prefix + other for other in plant.scope if plain(other) in wanted]:
                 return True, found
-    return False, [plant.prefix + other for other in plant.scope if plain(other) in SAMPLE_TIMES]
+    prefix = plant.prefix
+    while True:
+        found = [
+            name for name in values if name.startswith(prefix) and plain(name[len(prefix) :]) in SAMPLE_TIMES
+        ]
+        if found or not prefix:
+            return False, found
+        prefix = "".join(prefix[:-1].rpartition(".")[:2])
 
 
 def _other_state_matrices(plant: Candidate) -> list[str]:
@@ -115,7 +132,7 @@ def _bundled(plant: Candidate, contents: Contents, time: str) -> bool:
     """Tell whether the sample time was saved as a part of the plant: in its struct, or as dt with only it."""
     others = {plant.prefix + key for key in plant.scope} - {*plant.names.values(), time, "name", "period"}
     if plant.prefix:
-        return len(others) <= 1
+        return time.startswith(plant.prefix) and len(others) <= 1
     return plain(time) == "dt" and (contents.kind == "tables" or (contents.kind != "script" and not others))
 
 

@@ -43,7 +43,8 @@ def realize(numerators: Any, denominators: Any) -> tuple[Array, Array, Array, Ar
         raise InputError(f"The denominators have {order} poles, and {LIMITS}. Give a state-space system.")
     As, Bs, Cs = zip(*(_companion(bottom, j, m, C) for (j, bottom), C in outputs.items()), strict=True)
     whole = block_diag(*As), np.vstack(Bs), np.hstack(Cs)
-    return *(whole if len(outputs) == 1 else _minimal(*whole)), D
+    A, B, C = whole if len(outputs) == 1 else _minimal(*whole)
+    return A, B, C, D
 
 
 def _companion(coefficients: tuple[float, ...], column: int, inputs: int, C: Array) -> Triple:
@@ -74,11 +75,7 @@ def _minimal(A: Array, B: Array, C: Array) -> Triple:
     columns[columns == 0] = 1
     B, C, wanted = B / columns, C / rows, wanted / rows / columns
     for tolerance in 10.0 ** np.arange(-4, -15, -1):
-        for dual in (False, True):
-            reduced = _reachable(
-                *_dual(_reachable(*(_dual((A, B, C)) if dual else (A, B, C)), tolerance)), tolerance
-            )
-            a, b, c = reduced if dual else _dual(reduced)
+        for a, b, c in (_reduced((A, B, C), tolerance), _dual(_reduced(_dual((A, B, C)), tolerance))):
             error = abs(_response((a, b, c), points) - wanted).max(axis=(1, 2))
             if np.all(error <= 1e-8 * abs(wanted).max(axis=(1, 2))):
                 return a, b * columns, c * rows
@@ -90,8 +87,13 @@ def _dual(system: Triple) -> Triple:
     return A.T, C.T, B.T
 
 
-def _reachable(A: Array, B: Array, C: Array, tolerance: float) -> Triple:
+def _reduced(system: Triple, tolerance: float) -> Triple:
+    return _dual(_reachable(_dual(_reachable(system, tolerance)), tolerance))
+
+
+def _reachable(system: Triple, tolerance: float) -> Triple:
     """Project on an orthonormal basis of the Krylov space of A and B."""
+    A, B, C = system
     basis, block, scale = np.zeros((len(A), 0)), B, np.linalg.norm(B)
     while block.size and basis.shape[1] < len(A):
         for _ in range(2):

@@ -1,0 +1,92 @@
+"""Whatever a file holds, the answer is a plant or the product's own error."""
+
+import io
+import subprocess
+
+import numpy as np
+import openpyxl
+import pytest
+import scipy.io
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from ridethrough import InputError, load_plant
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+SAMPLES = {
+    "p.json": '{"A": [[0, 1], [-2, -3.5]], "B": [0, 1], "C": [[1, 0]], "dt": 0.1, "name": "x", "period": 1}',
+    "p.toml": 'name = "x"\n[rig]\nA = [[0, 1], [-2, -3.5]]\nB = [0, 1]\nTs = 0.1\nstate_names = ["a", "b"]\n',
+    "p.m": (
+        "p.m = 2; % mass\nA = [0 1; -2/p.m ...\n -3]; A(1, :) = [0 2];\nB = [zeros(1) 1]';\n"
+        "if x, y = 1; end\nsys = ss(A, B, eye(2), 0, 0.1, 'StateName', {'a', 'b'});\nset(sys, 'Name', 'x')\n"
+    ),
+    "A.csv": "Title\n;x;v\nx;0;1,5\nv;-2;-3\n",
+    "B.csv": ",0\n0,0.5\n1,1\n",
+}
+PIECES = [
+    *"[](){},;:=.'\"%#\n\t -+*/^\\0019eABd−é\0",
+    *("...", "end", "function ", "if ", "clear ", "load ", "ss(", "1e999", "NaN", "null", "true", "[]", "{}"),
+]
+EDITS = st.lists(
+    st.tuples(st.integers(0, 300), st.integers(0, 6), st.sampled_from(["", *PIECES])), min_size=1, max_size=4
+)
+
+
+def answer(path):
+    try:
+        assert np.isfinite(load_plant(path).A).all()
+    except InputError as error:
+        assert str(error).count("\n") <= 1
+
+
+@pytest.mark.parametrize("name", SAMPLES)
+@settings(max_examples=150)
+@given(edits=EDITS)
+def test_damaged_text(tmp_path_factory, name, edits):
+    folder = tmp_path_factory.getbasetemp() / f"damaged-{name}"
+    folder.mkdir(exist_ok=True)
+    text = SAMPLES[name]
+    for start, length, piece in edits:
+        start %= len(text) + 1
+        text = text[:start] + piece + text[start + length :]
+    for other in ("A.csv", "B.csv"):
+        (folder / other).write_text(SAMPLES[other], encoding="utf-8")
+    (folder / name).write_text(text, encoding="utf-8")
+    answer(folder if name.endswith(".csv") else folder / name)
+
+
+def test_damaged_npz(tmp_path, model):
+    file, random = io.BytesIO(), np.random.default_rng(0)
+    np.savez_compressed(file, **model)
+    for _ in range(150):
+        data = bytearray(file.getvalue())
+        data[random.integers(len(data))] = random.integers(256)
+        (tmp_path / "p.npz").write_bytes(data)
+        answer(tmp_path / "p.npz")
+
+
+def test_a_mat_file_that_crashes_its_library(load, model, capfd):
+    file = io.BytesIO()
+    scipy.io.savemat(file, model)
+    data = bytearray(file.getvalue())
+    data[176:178] = b"\xff\x7f"  # The data type of A, which the library uses as an index.
+    with pytest.raises(InputError, match="damaged"):
+        load(bytes(data), "p.mat")
+    assert capfd.readouterr() == ("", "")
+
+
+def test_an_error_comes_back_from_the_reading_process(load):
+    file = io.BytesIO()
+    openpyxl.Workbook().save(file)
+    with pytest.raises(InputError, match="damaged"):
+        load(file.getvalue()[:-30], "p.xlsx")
+
+
+def test_a_reader_that_never_returns(load, monkeypatch):
+    def run(command, timeout, **_):
+        raise subprocess.TimeoutExpired(command, timeout)
+
+    monkeypatch.setattr(subprocess, "run", run)
+    with pytest.raises(InputError, match="not read in"):
+        load(b"MATLAB 5.0 MAT-file", "p.mat")
