@@ -1,0 +1,176 @@
+"""The tuned method: choose the slots, raise the duty, then spend a little of it on lower peaks."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ridethrough._certificate.loop import MAX_LEVELS
+from ridethrough._certificate.witness import EllipsoidWitness
+from ridethrough._model.errors import NoCertificate
+from ridethrough._model.sampling import period_modes, sample
+from ridethrough._model.structure import require_sound_sampling, staircases
+from ridethrough._protocol.design import Design
+from ridethrough._synthesis.observers import spectral_radius
+from ridethrough._synthesis.predictor import choose_predictor
+from ridethrough._synthesis.request import Candidate, Request, assemble
+from ridethrough._synthesis.tuner.duty import ENOUGH, raise_duty, with_history
+from ridethrough._synthesis.tuner.effort import Effort
+from ridethrough._synthesis.tuner.gentle import Peaks, constrained
+from ridethrough._synthesis.tuner.problem import Point, pose
+from ridethrough._synthesis.tuner.starts import idle, starts
+
+# Of the best duty found, at most this much is spent by default.
+SPENT = 0.015
+# More slots cost bits, so they must bring this much duty.
+_WORTH_A_SLOT = 0.02
+
+
+def tuned_design(request: Request) -> Design:
+    plant = request.plant
+    index = max(staircases(plant.A, plant.B, plant.C)[0].index, 1)
+    choices = _slot_choices(request, index)
+    effort = Effort(plant.nstates, plant.nstates if request.scheme.predicts else choices[0] * plant.ninputs)
+    timing = request.timing(choices[-1])
+    sampled = sample(plant, timing)
+    require_sound_sampling(plant, request.period, sampled.Phi, sampled.Gamma)
+
+    best = _best(request, choices[:1] if request.scheme.predicts else choices, effort)
+    reached = min(best.merit, 1.0)
+    if request.duty is not None and reached <= request.duty and reached < 1:
+        return _design(request, best, choices, ())  # It falls short, and the caller says by how much.
+    request.progress(f"Best duty {reached:.4f}; lowering the peaks")
+    gentle = _gentlest(request, best, effort)
+    notes = []
+    if (slots := best.problem.timing.slots) > index and not request.scheme.predicts:
+        notes.append(f"{slots} slots are used where {index} would reach every state: they raise the duty.")
+    if reached < 1:
+        notes.append(f"The best duty found is {reached:.4f}; some of it is spent on lower peaks.")
+    return _design(request, gentle, choices, tuple(notes))
+
+
+def _slot_choices(request: Request, index: int) -> list[int]:
+    """Return the slot counts to try. Beyond a few dozen inputs, more slots only add ill-conditioning."""
+    plant = request.plant
+    most = min(request.timing(1).most_slots, max(2, 96 // plant.ninputs))
+    wanted = (
+        (index, index + 1 + index // 2) if index <= 8 else (6, 12, 24) if plant.nstates <= 64 else (8, 24)
+    )
+    return sorted({min(slots, most) for slots in ((1, wanted[-1]) if request.scheme.predicts else wanted)})
+
+
+def _best(request: Request, choices: list[int], effort: Effort) -> Point:
+    """Return the point with the highest duty found; for a stable plant, the fastest that survives anything."""
+    problems = [pose(request, request.timing(slots)) for slots in choices]
+    if spectral_radius(problems[0].Phi) < 1 - 1e-4 and (resting := idle(problems[0])).merit > 1:
+        request.progress("The plant is stable; searching for a gain that speeds it up")
+        point = with_history(resting, min(effort.modes, 2))
+        return constrained(point, 1.0, 0.0, None, effort.evaluations(0.3, len(point.norms)))
+
+    found = []
+    for problem in problems:
+        request.progress(f"Searching with {problem.timing.slots} slot(s)")
+        budget = effort.evaluations((0.3 if effort.modes > 1 else 0.6) / len(problems), 1)
+        first = starts(problem, thorough=effort.states <= 64)[: 3 if budget > 300 else 1]
+        tried = [raise_duty(start, 2, budget // 12, (0.05, 0.03)) for start in first]
+        found.append(raise_duty(max(tried, key=lambda point: point.merit), 4, budget // 8, (0.03, 0.005)))
+        if found[-1].merit > 1 - _WORTH_A_SLOT:
+            break
+    top = max(point.merit for point in found)
+    point = next(point for point in found if point.merit >= top - min(_WORTH_A_SLOT, abs(top) / 10))
+    if effort.modes > 1 and point.merit < ENOUGH:
+        request.progress(
+            f"Duty {max(point.merit, 0):.4f} with one norm; trying a norm for each recent history"
+        )
+        budget = effort.evaluations(0.4, effort.modes)
+        richer = raise_duty(with_history(point, effort.modes), 8, budget // 8, (0.03, 0.0015))
+        point = richer if richer.merit > point.merit + min(0.002, abs(point.merit) / 50) else point
+    if point.merit < 1e-6:
+        raise NoCertificate(_why_none(request, point, effort))
+    return point
+
+
+def _gentlest(request: Request, best: Point, effort: Effort) -> Point:
+    reached, open_loop = best.merit, min(0.0, float(np.log(spectral_radius(best.problem.Phi) + 1e-30)))
+    # Doing nothing has the lowest peaks of all, so the loop must keep half of the speed that it can add.
+    added = (best.logs[1] - open_loop) / 2
+    if request.duty is None:
+        duty = (
+            1.0
+            if reached > 1 and best.logs[0] < -1e-5
+            else max(min(reached, 1) - SPENT, 0.9 * min(reached, 1))
+        )
+    else:
+        duty, added = (
+            min(request.duty + min(0.003, (reached - request.duty) / 2), 1.0),
+            max(added, np.log(0.9)),
+        )
+    slowest = max(open_loop + added, 0.9 * best.logs[1])
+    peaks = Peaks(best.problem, request.plant, request.scheme.predicts)
+    return constrained(best, duty, slowest, peaks, effort.evaluations(0.3, len(best.norms)))
+
+
+def _design(request: Request, point: Point, choices: list[int], notes: tuple[str, ...]) -> Design:
+    """Return to the user's coordinates, with the initial bound as the unit of size, and prove the result."""
+    problem = point.problem
+    norms = point.norms @ problem.frame
+    unit = np.linalg.norm(norms[0])
+    gain = problem.input_units[:, None] * point.gain / problem.output_units
+    reach = (np.linalg.norm(problem.C @ np.linalg.inv(point.norms), axis=2) / point.ranges).max()
+    ranges = point.ranges * problem.output_units * unit * (reach or 1)
+    ranges = np.where(request.plant.C.any(axis=1), ranges, ranges.max())
+    gain[:, ~request.plant.C.any(axis=1)] = 0
+    witness = EllipsoidWitness(norms / unit, np.sqrt(point.shares))
+    found = Candidate(
+        problem.timing, gain, ranges, abs(gain) @ ranges, point.successors, witness, notes=notes
+    )
+    if not request.scheme.predicts:
+        return assemble(request, found)
+
+    designs, refusal = [], None
+    for timing in map(request.timing, choices):
+        try:
+            pace = float(np.exp(point.logs[1]))
+            predictor = choose_predictor(sample(request.plant, timing), problem.frame, gain * ranges, pace)
+            extra = (f"{timing.slots} slots are used: with one, the predictor is too hard to steer.",)
+            more = replace(
+                found, timing=timing, predictor=predictor, notes=notes + extra * (timing.slots > 1)
+            )
+            designs.append(assemble(request, more))
+        except NoCertificate as error:
+            refusal = error
+        if designs and designs[-1].certificate.max_outage() >= 10:
+            break
+    if refusal and not designs:
+        raise refusal
+    return max(designs, key=lambda design: design.certificate.max_outage())
+
+
+def _why_none(request: Request, point: Point, effort: Effort) -> str:
+    """Say whether it is bits that are lacking, by searching once more with as many as there can be."""
+    modes = abs(period_modes(request.plant, request.period))
+    needed = float(np.log2(np.maximum(modes, 1)).sum())
+    given = request.plant.noutputs * np.log2(request.levels)
+    head = f"No gain was found for which a delivered period shrinks the state (best θ_na = {np.exp(point.logs[1]):.4g})."
+    if needed >= given:
+        return (
+            f"At this period the plant needs over {needed:.3g} bits a sample, and {request.levels} levels carry "
+            f"{given:.3g}: no scheme can hold it. Use more --levels or a shorter --period."
+        )
+    if effort.states <= 64:
+        request.progress("No design so far; finding out whether more levels would help")
+        for factor in (2, 4, 16, 256, 65536):
+            levels = min(request.levels * factor, MAX_LEVELS)
+            inputs = request.input_levels and min(request.input_levels * factor, MAX_LEVELS)
+            finer = replace(point.problem, levels=levels, input_levels=inputs or point.problem.input_levels)
+            start = max(
+                [replace(point, problem=finer, weights=None), *starts(finer, False)], key=lambda p: p.merit
+            )
+            if raise_duty(start, 2, effort.evaluations(0.015, len(start.norms)), (0.05, 0.02)).merit > 0.01:
+                return f"{head} Quantization is the cause: try --levels {levels}" + (
+                    f" --input-levels {inputs}." if inputs else "."
+                )
+    other = "shorter" if modes.max() > 3 else "longer"
+    return (
+        f"{head} Some mode barely responds, or is barely seen, in one period of {request.period:g}. Try a "
+        f"{other} --period, a reduced model, or more sensors."
+    )

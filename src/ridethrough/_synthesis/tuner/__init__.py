@@ -1,0 +1,1 @@
+"""The joint search for a gain and the norms that prove it."""
