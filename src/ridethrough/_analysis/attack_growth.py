@@ -1,0 +1,93 @@
+"""How fast a loop grows under periodic jamming, for many patterns at once.
+
+A word lists, for each delivered period of one lap, the number of jammed periods just before it. So (3, 0) is
+the pattern 11100. Growth is the mean of log|x⁺|/|x| over the periods.
+"""
+
+import math
+
+import numpy as np
+
+from ridethrough._certificate.certificate import Certificate
+from ridethrough._model.sampling import sample
+from ridethrough._model.values import Array
+from ridethrough._protocol.design import Design
+
+Word = tuple[int, ...]
+
+
+def length_of(word: Word) -> int:
+    return sum(word) + len(word)
+
+
+def duty_of(word: Word) -> float:
+    return sum(word) / length_of(word)
+
+
+def spec_of(word: Word) -> str:
+    if not any(word[1:]):
+        return f"periodic:{word[0]}:{len(word)}"
+    return "repeat:" + "".join("1" * jammed + "0" for jammed in word)
+
+
+def canonical(word: Word) -> Word:
+    """Return the shortest lap of the same pattern, turned to start with its longest outage."""
+    lap = next(n for n in range(1, len(word) + 1) if word[n:] + word[:n] == word)
+    longest = max(word)
+    return max(word[n:lap] + word[:n] for n in range(lap) if word[n] == longest)
+
+
+def range_growth(certificate: Certificate, word: Word) -> float:
+    """Return the growth of a tracked range. Quantization errors scale with it, and drag the state along."""
+    outages = len(word) - word.count(0)
+    counts = (sum(word), outages, len(word) - outages)
+    factors = (certificate.theta_a, certificate.theta_0, certificate.theta_na)
+    return sum(n * math.log(theta) for n, theta in zip(counts, factors, strict=True)) / length_of(word)
+
+
+class Model:
+    """The loop with no noise, no floor and no ceiling, so that only real growth shows.
+
+    Power iteration on a lap's product of Φ and R gives its spectral radius. An auto-ranging loop is the same
+    at every scale 2^k, so there the iteration runs through the quantizers too.
+    """
+
+    def __init__(self, design: Design, longest: int) -> None:
+        self._loop = loop = design._loop
+        sampled = sample(loop.plant, loop.timing)
+        self._Phi = sampled.Phi
+        self._Gamma = -np.eye(len(sampled.Phi)) if loop.predictor else sampled.Gamma
+        self._squares = [sampled.Phi]
+        while 2 ** len(self._squares) <= longest:
+            self._squares.append(self._squares[-1] @ self._squares[-1])
+
+    def growth(self, words: list[Word], deliveries: int) -> Array:
+        """Return each word's growth, over the whole laps in the last two thirds of so many deliveries."""
+        sizes = np.array([len(word) for word in words])
+        starts = np.cumsum(sizes) - sizes
+        gaps = np.concatenate(words)[starts + np.arange(deliveries)[:, None] % sizes]
+        x = np.random.default_rng(0).uniform(-1, 1, (len(self._Phi), 1)).repeat(len(words), axis=1)
+        logs, before = np.zeros(gaps.shape), np.ones(len(words))
+        for step, (gap, used) in enumerate(zip(gaps, np.bitwise_or.reduce(gaps, axis=1), strict=True)):
+            for bit, square in enumerate(self._squares[: int(used).bit_length()]):
+                x = np.where(gap & (1 << bit), square @ x, x)
+            x = self._Phi @ x + self._Gamma @ self._inputs(self._loop.plant.C @ x)
+            size, power = np.frexp(abs(x).max(axis=0))
+            x = np.ldexp(x, -power)
+            logs[step], before = np.log(size / before) + math.log(2) * power, size
+        counted = np.arange(deliveries)[:, None] >= deliveries - 2 * deliveries // 3 // sizes * sizes
+        rates = (logs * counted).sum(axis=0) / ((gaps + 1) * counted).sum(axis=0)
+        return np.asarray(np.nan_to_num(rates, nan=-np.inf))
+
+    def _inputs(self, y: Array) -> Array:
+        loop = self._loop
+        if not (loop.exponents and loop.input_levels):
+            return loop.gain @ y
+        span = np.ldexp(1.0, np.frexp(abs(y / loop.output_ranges[:, None]).max(axis=0))[1])
+        y = _quantized(y, loop.output_ranges[:, None] * span, loop.levels)
+        return _quantized(loop.gain @ y, loop.input_ranges[:, None] * span, loop.input_levels)
+
+
+def _quantized(values: Array, ranges: Array, levels: int) -> Array:
+    cell = ranges * (2 / levels)
+    return np.asarray((np.floor((values + ranges) / cell) + 0.5) * cell - ranges)
