@@ -118,6 +118,11 @@ def test_packets_too_small_to_be_timed(read):
     assert (trace.lost.tolist(), trace.round_trip) == ([0, 1, 0], None)
 
 
+def test_colours_and_no_break_spaces(pattern):
+    lines = [LINUX, reply(1).replace(" ", "\xa0"), reply(3, "\x1b[1;32m4.5\x1b[0m"), summary(4, 2)]
+    assert pattern(lines) == "0101"
+
+
 def test_a_dead_link(pattern):
     assert pattern([LINUX, summary(4, 0)]) == "1111"
 

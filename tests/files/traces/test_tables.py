@@ -8,6 +8,7 @@ from ridethrough import InputError, load_trace
 SAME = [
     "0\n1\n1\n0\n0\n",
     "01100",
+    "sep=,\n0\n1\n1\n0\n0\n",
     "0 1 1 0 0",
     "[0, 1, 1, 0, 0]\n",
     "011\n00\n",
@@ -60,6 +61,7 @@ def test_encodings_and_line_ends(pattern, encoding, newline):
         ("0,1\n1,1\n1,0\n0,0\n0,1\n", "--lost-column", {"lost_column": 1}),
         ("1 1\n2 0\n3 0\n4 1\n5 1\n", "--received-column", {"received_column": 2}),
         ("seq,crc\n1,1\n2,0\n3,0\n4,1\n5,1\n", "--received-column", {"received_column": "crc"}),
+        ("seq,crc\n1,1\n2,0\n4,1\n5,1\n", "--received-column", {"received_column": "crc"}),
         ("seq,status\n1,0\n2,1\n3,1\n4,0\n5,0\n", "--lost-column", {"lost_column": "status"}),
         ("seq,x\n1,20\n2,\n3,\n4,21\n5,22\n", "--rtt-column", {"rtt_column": "x"}),
         ("lost,dropped\n0,0\n1,0\n1,0\n0,0\n0,1\n", "--lost-column", {"lost_column": "lost"}),
@@ -71,6 +73,18 @@ def test_an_ambiguous_file_names_the_option_that_reads_it(pattern, text, remedy,
     with pytest.raises(InputError, match=remedy):
         pattern(text)
     assert pattern(text, **options) == "01100"
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["rtt_ms\ntimeout\nNaN\n20\n21\n", "host,rtt_ms\nh,timeout\nh,\nh,20\nh,21\n", "RTT\nNaN\nNaN\n2\n3\n"],
+)
+def test_losses_right_below_the_header_are_kept(pattern, text):
+    assert pattern(text) == "1100"
+
+
+def test_a_perfect_link_beside_unknown_columns_is_doubted(read):
+    assert "another column" in read("seq,state\n1,good\n2,bad\n3,good\n").warnings[-1]
 
 
 def test_a_bare_list_may_be_turned_over(pattern):
@@ -123,6 +137,7 @@ def test_round_trips_with_no_unit_are_not_guessed(read):
     ("name", "stamps"),
     [
         ("time", ["5", "5.5", "6.5"]),
+        ("Date", ["14.03.2024 10:00:00", "14.03.2024 10:00:00.5", "14.03.2024 10:00:01.5"]),
         ("t_ms", ["0", "500", "1500"]),
         ("time", ["0:00:59.5", "0:01:00.0", "0:01:01.0"]),
         ("Timestamp", ["2024-05-01 10:00:00", "2024-05-01T10:00:00.5", "2024-05-01T10:00:01.5Z"]),
@@ -147,9 +162,14 @@ def test_the_interval(read, name, stamps):
         ("seq\n" + "".join(f"{n}\n" for n in range(2000)) + "20.5\n", "Line 2,002 has '20.5'"),
         ("0\n1\n" * 900 + "7\n", "Line 1,801 has '7'"),
         ("lost\n0,1,1,0\n0,1,1,0\n", "Line 2 has more cells"),
+        ("lost\n", "No packets"),
+        ("lost\n0\n#DIV/0!\n1\n", "Line 3 has '#DIV/0!'"),
+        ("packet,received\n1,\n2,\n3,\n", "whether column 'received'"),
+        ("time,seq\n0.1,1\n0.2,2\n0.4,4\nTotal,7\n", "is a total"),
+        ("rtt_ms\n20\n\n21\n", "blank lines may be lost packets"),
         ("52\n48\n50\n47\n51\n46\n", "not clear"),
     ],
-    ids=range(11),
+    ids=lambda text: text[:20],
 )
 def test_refusals(read, text, message):
     with pytest.raises(InputError, match=message):

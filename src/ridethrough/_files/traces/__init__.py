@@ -1,5 +1,6 @@
 """Measured links: ping logs, 0/1 lists, tables and sequence numbers, through one reader."""
 
+import re
 from dataclasses import replace
 
 from ridethrough._files.atomic import StrPath
@@ -9,7 +10,7 @@ from ridethrough._files.traces.cells import UNITS
 from ridethrough._files.traces.columns import Choice, read_table
 from ridethrough._files.traces.ping import is_ping, read_ping
 from ridethrough._files.traces.sequence import Counter
-from ridethrough._files.traces.trace import Trace
+from ridethrough._files.traces.trace import Trace, blocks
 from ridethrough._files.traces.windows_ping import is_windows_ping, read_windows_ping
 from ridethrough._model.errors import InputError
 from ridethrough._model.values import number, whole
@@ -60,6 +61,10 @@ def load_trace(
 
 
 def _read(text: str, choice: Choice, counter: Counter) -> Trace:
+    if re.search("[\x1b\xa0]", text[:65536]):  # Pasted from a web page, or recorded from a terminal.
+        text = "".join(
+            re.sub(r"\x1b\[[\d;?]*[A-Za-z]", "", part).replace("\xa0", " ") for part in blocks(text)
+        )
     head = text[:65536]
     unix = is_ping(head)
     if unix or is_windows_ping(head):

@@ -4,9 +4,11 @@ import re
 
 import numpy as np
 
+from ridethrough._files.atomic import StrPath, write_file
 from ridethrough._files.traces.cells import role
 from ridethrough._files.traces.trace import Trace, check_size
 from ridethrough._model.errors import InputError
+from ridethrough._model.values import Flags
 
 _BITS = re.compile(r"[01\s,;\[\]]*", re.ASCII)
 _COMMENTS = re.compile(r"(?:\s*+[#%].*+){1,1000}")
@@ -41,3 +43,10 @@ def read_bits(text: str, one_is_lost: bool) -> Trace | None:
     meaning = "lost" if one_is_lost else "received"
     lost = np.frombuffer(digits, np.uint8) == ord("1" if one_is_lost else "0")
     return Trace(lost, read_as=f"a list of 0 and 1{order}, in which 1 means {meaning}")
+
+
+def write_bits(path: StrPath, jammed: Flags) -> None:
+    """Write one packet a line."""
+    lines = np.full((len(jammed), 2), ord("\n"), np.uint8)
+    lines[:, 0] = jammed.view(np.uint8) + ord("0")
+    write_file(path, lines.tobytes())

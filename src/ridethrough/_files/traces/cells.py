@@ -84,19 +84,19 @@ def durations(cells: list[str]) -> list[float]:
     try:
         return list(map(float, cells))
     except ValueError:
-        return list(map(_duration, cells))
+        return list(map({cell: _duration(cell) for cell in set(cells)}.__getitem__, cells))
 
 
 def instant(cell: str, scale: float) -> float:
-    """Return the seconds of a number, a time of day or an ISO date, or NaN."""
+    """Return the seconds of a number, an ISO date or the time of day in any other date, or NaN."""
     cell = _clean(cell).replace(",", ".")
     with suppress(ValueError):
         return float(cell) * scale
-    if clock := re.fullmatch(r"(\d{1,9}):(\d\d):(\d\d(?:\.\d+)?)", cell):
-        return int(clock[1]) * 3600 + int(clock[2]) * 60 + float(clock[3])
     with suppress(ValueError, OverflowError):
         date = datetime.fromisoformat(cell.upper())
         return date.replace(tzinfo=date.tzinfo or UTC).timestamp()
+    if clock := re.search(r"(\d{1,9}):(\d\d):(\d\d(?:\.\d+)?)", cell):
+        return int(clock[1]) * 3600 + int(clock[2]) * 60 + float(clock[3])
     return math.nan
 
 

@@ -50,7 +50,9 @@ def read_table(text: str, choice: Choice, counter: Counter) -> Trace:
     if plan.sequence is not None:
         readers["sequence"] = (plan.sequence, cells.whole_numbers, np.int64, "a whole number")
     if plan.rtt is not None:
-        readers["rtt"] = (plan.rtt, cells.durations, np.float64, "a number, or nothing for a lost packet,")
+        if table.width == 1 and table.has_blank_lines():
+            raise InputError("Its blank lines may be lost packets. Write NaN on them if so, or remove them.")
+        readers["rtt"] = (plan.rtt, cells.durations, np.float64, "a bare number (or NaN for a lost packet)")
     data = dict(zip(readers, table.read(list(readers.values())), strict=True))
 
     arrived = ~data.pop("flag") if "flag" in data else np.ones(len(next(iter(data.values()))), bool)
@@ -84,6 +86,8 @@ def read_table(text: str, choice: Choice, counter: Counter) -> Trace:
         words.append(f"{table.label(plan.sequence)} counts from {first:,} to {last:,}{undone}{repeats}")
         if plan.flag is None and plan.rtt is None:
             warnings.append("Packets lost before the first number or after the last cannot be seen.")
+            if table.width > 1 and choice.sequence is None and not lost.any():
+                warnings.append("No number is missing. If another column marks the losses, name it.")
         if len(order) > 2 and (step := np.gcd.reduce(np.diff(order))) > 1:
             warnings.append(f"The numbers go up in steps of {step:,}, and all those between count as lost.")
 
@@ -148,8 +152,10 @@ def _plan(table: Table, choice: Choice) -> _Plan:
         complete = plan.sequence is None or _dense(table, plan.sequence)
         for index in free(*roles):
             column = table.column(index)
-            blanks = 0 < sum(cells.kind(cell) in ("blank", "fate") for cell in column) < len(column)
-            if roles[index] in ("lost", "status") or (complete and (blanks or _is_flag(table, index, True))):
+            empty = sum(cells.kind(cell) in ("blank", "fate") for cell in column)
+            flags_like = _is_flag(table, index, True) and (complete or len(set(column)) > 1)
+            blanks = empty > 0 and (empty < len(column) or roles[index] == "received")
+            if roles[index] in ("lost", "status") or (complete and blanks) or flags_like:
                 raise InputError(
                     f"It is not clear whether {table.label(index)} marks losses. Give {_OPTIONS} "
                     "(every row is a packet that arrived), or --rtt-column if it holds round trips."

@@ -4,7 +4,8 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from itertools import chain, islice, zip_longest
+from itertools import chain, groupby, islice, zip_longest
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -21,7 +22,9 @@ Reader = tuple[int, Converter, DTypeLike, str]
 _SAMPLE = 1000
 _ROWS = 500
 _MOST_COLUMNS = 2000
-_HOLDS_DATA = re.compile(r"[\s,;\"]*+[^#%]").match
+# A spreadsheet's error, such as #N/A, stands for a packet and is no comment.
+_HOLDS_DATA = re.compile(r"[\s,;\"]*+(?:[^#%]|#N/A|#[A-Z/0]{3,9}[!?])").match
+_TOTAL = re.compile(r"\W*(?:total|sum|summe|gesamt|mean|average)\b", re.IGNORECASE)
 _UNKNOWN_FORM = (
     "No packets were found. Give ping output, a list of 0 and 1, or a table with a column of sequence "
     "numbers or one named lost or received."
@@ -33,49 +36,54 @@ class Table:
 
     def __init__(self, text: str) -> None:
         self._text = text
-        self._across = not re.search(r"\n\s*+\S", text.lstrip())
+        self._across = not re.match(r"\s*+.*+\s*+\S", text)
         numbered = ((at, line) for at, line in enumerate(self._lines()) if line.strip(" \t;,"))
         top = list(islice(numbered, _SAMPLE))
         self._separator = _separator([line for _, line in top if _HOLDS_DATA(line)])
         if any(len(line) > 50 * _MOST_COLUMNS for _, line in top):
             raise InputError("A line is too long for a table. Put one packet on each line.")
         header, self._start = self._find_header(top[:100])
-        self.sample = [[cell.strip() for cell in row] for row in islice(self._rows(), _SAMPLE)]
+        self.sample = [[cell.strip() for cell in row] for row in _take(self._rows(), _SAMPLE)]
         self.width = max(map(_used, self.sample), default=0)
-        if not 0 < self.width <= _MOST_COLUMNS:
+        only_names = len(self.sample) == 1 and all(map(cells.role, self.sample[0]))
+        if only_names or not 0 < self.width <= _MOST_COLUMNS:
             raise InputError(_UNKNOWN_FORM)
+        if _TOTAL.match(last := text[-4096:].rstrip().rpartition("\n")[2]):
+            raise InputError(f"The last line, {excerpt(last)}, is a total and not a packet. Remove it.")
         self.names = [] if header is None else self._names(header)
 
     def _find_header(self, top: list[tuple[int, str]]) -> tuple[str | None, int]:
         """Return the header's line, and where the data begin: where cells first look like those below."""
         kinds = {at: list(map(cells.kind, self._cells(line))) for at, line in top if _HOLDS_DATA(line)}
-        lower = list(kinds.values())[len(kinds) // 2 :]
-        usual = [Counter(column).most_common(1)[0][0] for column in zip_longest(*lower, fillvalue="blank")]
+        lower = [row for row in kinds.values() if set(row) != {"blank"}]
+        lower = lower[len(lower) // 2 :]
+        usual = list(map(_usual_kind, zip_longest(*lower, fillvalue="blank")))
 
         def matches(at: int) -> list[bool]:
-            pairs = zip_longest(kinds.get(at, []), usual, fillvalue="blank")
-            return [
-                ours == theirs
-                for ours, theirs in pairs
-                if theirs not in ("text", "blank") and ours != "blank"
-            ]
+            pairs = zip(kinds[at], usual, strict=False)
+            return [ours == theirs for ours, theirs in pairs if theirs and ours != "blank"]
 
         first = next((at for at in kinds if matches(at) and all(matches(at))), None)
         if first is None:
             raise InputError(_UNKNOWN_FORM)
-        above = [(at, line) for at, line in top if at < first]
-        named = [
-            (at, line)
-            for at, line in above
-            if any(map(cells.role, names := self._cells(line)))
-            and (not any(matches(at)) or "number" not in kinds[at])
-            and (at in kinds or len(names) == len(usual))
-        ]
-        titles = [(at, line) for at, line in above if at in kinds and not any(matches(at))]
-        at, header = (named or titles)[-1] if named or titles else (-1, None)
-        if named and len(usual) > 1:  # A row of units may follow.
-            return header, next(row for row in kinds if row > at and any(matches(row)))
-        return header, at + 1
+
+        def rank(at: int, line: str) -> int:
+            """Known names outrank a title, and both outrank words such as "lost" that may be data."""
+            names = self._cells(line)
+            known = {cells.kind(name) for name in names if cells.role(name)}
+            if at not in kinds:
+                return 3 if known and len(names) == len(usual) else 0
+            if known and not (any(matches(at)) and "number" in kinds[at]):
+                return 3 if "text" in known else 2
+            return int("text" in kinds[at] and not any(matches(at)))
+
+        ranked = [(rank(at, line), at, line) for at, line in top if at < first]
+        grade, at, header = max(ranked, default=(0, 0, ""))
+        if not grade:
+            return None, 0
+        below = next(row for row in kinds if row > at)
+        units = len(usual) > 1 and set(kinds[below]) <= {"text", "blank"} and "text" in kinds[below]
+        return None if header.startswith("sep=") else header, below + units
 
     def _names(self, header: str) -> list[str]:
         names = self._cells(header)
@@ -94,6 +102,11 @@ class Table:
         """Return the first cells of a column."""
         return [row[index] if index < len(row) else "" for row in self.sample]
 
+    def has_blank_lines(self) -> bool:
+        """Return whether a blank line stands between rows."""
+        lines = (bool(line.strip(' \t"')) for line in self._body())
+        return len([full for full, _ in islice(groupby(lines), 4) if full]) > 1
+
     def label(self, index: int) -> str:
         """Return what to call a column in a message."""
         return f"column {excerpt(self.names[index]) if self.names and self.names[index] else index + 1}"
@@ -102,11 +115,12 @@ class Table:
         """Return whole columns, holding only a few rows as text at a time."""
         parts: list[list[NDArray[Any]]] = [[] for _ in readers]
         rows, done = self._rows(), 0
-        while batch := list(islice(rows, _ROWS)):
-            if max(map(len, batch)) > self.width:
+        while batch := _take(rows, _ROWS):
+            if set(map(len, batch)) != {self.width}:
                 self._refuse_wide(batch, done, self.width)
+                batch = [row + [""] * (self.width - len(row)) for row in batch]
             for part, (index, convert, kind, wanted) in zip(parts, readers, strict=True):
-                texts = [row[index] if index < len(row) else "" for row in batch]
+                texts = list(map(itemgetter(index), batch))
                 try:
                     part.append(np.array(convert(texts), kind))
                 except (ValueError, LookupError, OverflowError):
@@ -120,7 +134,7 @@ class Table:
 
     def _refuse_wide(self, batch: list[list[str]], done: int, width: int) -> None:
         for at, row in enumerate(batch):
-            if _used(row) > width:
+            if len(row) > width and _used(row) > width:
                 raise InputError(
                     f"{self._place(done + at)} has more cells than the lines above it. Mend or remove it."
                 )
@@ -142,15 +156,36 @@ class Table:
         return islice(self._lines(), self._start, None)
 
     def _rows(self) -> Iterator[list[str]]:
-        try:
-            yield from self._split(filter(_HOLDS_DATA, self._body()))
-        except csv.Error:
-            raise InputError("A quotation mark is not closed, or a cell is too long. Mend it.") from None
+        if self._across:
+            return self._split(filter(_HOLDS_DATA, self._body()))
+        top = re.match(rf"(?:.*+\n){{{self._start}}}+", self._text)
+        return self._split(chain.from_iterable(map(_data_lines, blocks(self._text, top.end() if top else 0))))
 
     def _place(self, row: int) -> str:
         """Return where a row stands in the file. Only an error needs this, so the file is read again."""
         lines = (at for at, line in enumerate(self._body(), self._start + 1) if _HOLDS_DATA(line))
         return f"{'Entry' if self._across else 'Line'} {next(islice(lines, row, None)):,}"
+
+
+def _usual_kind(column: Sequence[str]) -> str | None:
+    """Return what a column's cells mostly are, or None if they are free text or blank."""
+    tally = Counter(kind for kind in column if kind != "blank")
+    texts = tally.pop("text", 0)
+    return tally.most_common(1)[0][0] if tally and tally.total() >= texts else None
+
+
+def _data_lines(block: str) -> Iterable[str]:
+    """Return the lines that are neither blank nor comments. Most blocks need no look at each line."""
+    lines = block.removesuffix("\n").split("\n")
+    plain = _HOLDS_DATA(lines[0]) and not re.search(r"\n[\s,;\"#%]", block)
+    return lines if plain else filter(_HOLDS_DATA, lines)
+
+
+def _take(rows: Iterator[list[str]], count: int) -> list[list[str]]:
+    try:
+        return list(islice(rows, count))
+    except csv.Error:
+        raise InputError("A quotation mark is not closed, or a cell is too long. Mend it.") from None
 
 
 def _used(row: list[str]) -> int:

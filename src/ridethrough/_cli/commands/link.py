@@ -1,0 +1,106 @@
+"""``ridethrough link``"""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from ridethrough._cli.output import Json, emit, say
+
+
+def register(app: typer.Typer) -> None:
+    app.command("link")(command)
+
+
+def _column(holds: str) -> Any:
+    return typer.Option(metavar="COLUMN", help=f"The column {holds}: its name, or its number from 1.")
+
+
+def command(
+    trace: Annotated[
+        Path, typer.Argument(help="Ping output, a list of 0 and 1, a table, sequence numbers or a run's log.")
+    ],
+    design: Annotated[Path | None, typer.Option(help="Say whether this design is certified for it.")] = None,
+    lost_column: Annotated[str | None, _column("in which 1 means lost")] = None,
+    received_column: Annotated[str | None, _column("in which 1 means received")] = None,
+    sequence_column: Annotated[str | None, _column("of sequence numbers")] = None,
+    rtt_column: Annotated[str | None, _column("of round-trip times")] = None,
+    rtt_unit: Annotated[str | None, typer.Option(metavar="UNIT", help="Their unit: s, ms, us or ns.")] = None,
+    wrap: Annotated[
+        int | None, typer.Option(metavar="N", help="Where the sequence numbers wrap; 0 if they never do.")
+    ] = None,
+    restarts: Annotated[bool, typer.Option("--restarts", help="Join several runs end to end.")] = False,
+    interval: Annotated[float | None, typer.Option(metavar="S", help="Seconds between packets.")] = None,
+    save: Annotated[
+        Path | None, typer.Option(help="Write the jammed periods as a list of 0 and 1, for --attack.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Say what a measured link does, and whether a design is certified for it."""
+    from ridethrough._analysis.link import link
+    from ridethrough._files.design_file import load_design
+    from ridethrough._files.traces import load_trace
+    from ridethrough._files.traces.bits import write_bits
+    from ridethrough._model.errors import InputError
+
+    if save and save.exists() and any(f and f.exists() and save.samefile(f) for f in (trace, design)):
+        raise InputError(f"--save would overwrite the input {save}. Name another file.")
+    loaded = load_design(design) if design else None
+    packets = load_trace(
+        trace,
+        lost_column=lost_column,
+        received_column=received_column,
+        sequence_column=sequence_column,
+        rtt_column=rtt_column,
+        rtt_unit=rtt_unit,
+        wrap=wrap,
+        restarts=restarts,
+        interval=interval,
+    )
+    result = link(packets, loaded)
+    if save:
+        write_bits(save, result.jammed)
+    figures = result.summary()
+    emit(figures, "\n".join(_describe(figures) + (_verdict(figures) if design else [])), as_json=as_json)
+    for warning in result.warnings:
+        say(f"Warning: {warning}")
+    if result.certified is False:
+        raise typer.Exit(1)
+
+
+def _describe(figures: dict[str, Any]) -> list[str]:
+    budget, times = figures["budget"], figures["round_trip"]
+    spacing = f", one every {figures['interval']:.3g} s" if figures["interval"] else ""
+    lost = f"{budget['duty_slack']:.2f} + {budget['duty']:.4g} L"
+    starts = f"{budget['frequency_slack']:.2f} + {budget['frequency']:.4g} L"
+    lines = [
+        f"Read as     {figures['read_as']}",
+        f"Packets     {figures['packets']:,}{spacing}",
+        f"Lost        {figures['lost']:,} ({figures['loss_rate']:.1%})",
+    ]
+    if figures["outages"]:
+        tally = [f"{length} (x{count:,})" for length, count in figures["outage_lengths"].items()]
+        listed = ", ".join(tally if len(tally) <= 8 else [*tally[:4], "...", *tally[-3:]])
+        lines.append(f"Outages     {figures['outages']:,}, the longest {figures['longest_outage']:,}")
+        lines.append(f"Lengths     {listed}")
+    if times:
+        lines.append("Round trip  " + ", ".join(f"{name} {1000 * t:.5g} ms" for name, t in times.items()))
+    return [*lines, f"Budget      in any L packets, lost <= {lost} and outages <= {starts}"]
+
+
+def _verdict(figures: dict[str, Any]) -> list[str]:
+    late = f", counting {figures['late']:,} late replies" if figures["late"] else ""
+    jammed = (
+        f"Jammed      {figures['duty']:.1%}{late}; at most {figures['longest_jammed']:,} periods in a row"
+    )
+    if not figures["certified"]:
+        return [jammed, "", f"Not certified for this link. {figures['reason']}"]
+    return [
+        jammed,
+        f"Margin      {100 * figures['margin']:.1f} points below the {figures['duty'] + figures['margin']:.1%} "
+        "that the design tolerates",
+        f"Peak        state <= {figures['peak_state']:.3g}, input <= {figures['peak_input']:.3g}; "
+        f"in the long run, state <= {figures['residual']:.3g}",
+        "",
+        "Certified for this link: for this trace, repeated without end. The link may do worse another day.",
+    ]
