@@ -40,6 +40,13 @@ def answer(path):
         assert str(error).count("\n") <= 1
 
 
+@pytest.mark.parametrize("name", ["p.json", "p.toml", "p.m", "."])
+def test_the_samples_are_sound_before_the_damage(tmp_path, name):
+    for file, text in SAMPLES.items():
+        (tmp_path / file).write_text(text, encoding="utf-8")
+    assert load_plant(tmp_path / name).nstates == 2
+
+
 @pytest.mark.parametrize("name", SAMPLES)
 @settings(max_examples=150)
 @given(edits=EDITS)

@@ -55,10 +55,10 @@ def is_label(cell: Any) -> bool:
 
 def split(text: str, name: str) -> tuple[list[Row], str]:
     """Return the rows of a text table and its delimiter, which is the one that yields the most numbers."""
+    if text.count("\n") > MAX_LINES:
+        raise InputError(f"{name} has over {MAX_LINES} lines, and {LIMITS}. Reduce the model.")
     lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip()]
     lines = [(number, line) for number, line in lines if not _COMMENT.match(line)]
-    if len(lines) > MAX_LINES:
-        raise InputError(f"{name} has {len(lines)} lines, and {LIMITS}. Reduce the model.")
     if lines and (declared := re.fullmatch(r'"?sep=([;,|\t ])"?[;, ]*', lines[0][1])):
         lines, delimiters = lines[1:], declared[1]
     else:
@@ -70,7 +70,7 @@ def split(text: str, name: str) -> tuple[list[Row], str]:
         return sum(2 if readings(cell) else 0 if is_label(cell) else -1 for cell in cells)
 
     delimiter = max(delimiters, key=score)
-    if any(len(line) > 100 * MAX_LINES for _, line in lines):
+    if any(len(line) > 50_000 for _, line in lines):
         raise InputError(f"{name} has a line too long for a matrix: {LIMITS}. Put each row on its own line.")
     rows = [(number, _cells(line, delimiter)) for number, line in lines]
     return rows, delimiter if any(len(cells) > 1 for _, cells in rows) else ""

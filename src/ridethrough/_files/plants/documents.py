@@ -52,7 +52,7 @@ def _value(key: str, value: Any) -> Any:
     if isinstance(value, dict):
         fields = {}
         for name, item in value.items():
-            name = "dt" if name.strip().lower() == "dt" else name.strip()
+            name = "dt" if name.strip().lower() == "dt" else name.strip() or '""'
             fields[name] = (
                 Unread(f"{name} is given twice. Keep one.") if name in fields else _value(name, item)
             )

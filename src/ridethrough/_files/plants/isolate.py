@@ -9,7 +9,7 @@ import os
 import pickle
 import subprocess
 import sys
-import warnings
+import tempfile
 from importlib import import_module
 
 from ridethrough._files.plants.contents import Contents
@@ -23,13 +23,20 @@ _SECONDS = 120
 def read_isolated(reader: str, data: bytes, name: str, *options: object) -> Contents:
     """Return `read(data, name, *options)` of the module `reader` in this package."""
     try:
-        child = subprocess.run(
-            [sys.executable, "-P", "-c", f"from {__name__} import serve; serve()"],
-            input=pickle.dumps((reader, data, name, *options)),
-            capture_output=True,
-            timeout=_SECONDS,
-            env=os.environ | {"PYTHONPATH": os.pathsep.join(map(str, sys.path)), "OPENBLAS_NUM_THREADS": "1"},
-        )
+        # This process removes the scratch folder, because the child may not live to do it.
+        with tempfile.TemporaryDirectory() as scratch:
+            settings = {"PYTHONPATH": os.pathsep.join(map(str, sys.path)), "TMPDIR": scratch}
+            child = subprocess.run(
+                [sys.executable, "-P", "-W", "ignore", "-c", f"from {__name__} import serve; serve()"],
+                input=pickle.dumps((reader, data, name, *options)),
+                capture_output=True,
+                timeout=_SECONDS,
+                env=os.environ | settings | {"OPENBLAS_NUM_THREADS": "1"},
+            )
+    except OSError as error:
+        raise InputError(
+            f"Cannot start the process that reads {name} ({error.strerror}). Save the plant as .npz or JSON."
+        ) from None
     except subprocess.TimeoutExpired:
         raise InputError(f"{name} was not read in {_SECONDS} s. Save only the plant in a new file.") from None
     if child.returncode:
@@ -44,8 +51,7 @@ def read_here(reader: str, data: bytes, name: str, *options: object) -> Contents
     """Do the work of `read_isolated` in this process."""
     read = import_module(f"{__package__}.{reader}").read
     try:
-        with warnings.catch_warnings(action="ignore"):
-            contents: Contents = read(data, name, *options)
+        contents: Contents = read(data, name, *options)
     except InputError:
         raise
     except RecursionError:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ridethrough._files.plants.contents import MINUS_SIGNS
+from ridethrough._files.plants.contents import LIMITS, MAX_ENTRIES, MINUS_SIGNS, Unread
 from ridethrough._files.text import MAX_DEPTH, too_deep
 from ridethrough._model.errors import InputError
 
@@ -46,7 +46,7 @@ def statements(text: str, name: str) -> Iterator[list[Token]]:
             if string := _STRINGS[word].match(text, position):
                 kind, word, value = "string", string[0], string[1].replace(word * 2, word)
         elif word == "[" and (plain := _PLAIN_MATRIX.match(text, position)):
-            value = _plain_matrix(plain[1])
+            value = _plain_matrix(plain[1], line)
             kind, word = (kind, word) if value is None else ("matrix", plain[0])
         position += len(word)
         if word == "\n":
@@ -62,6 +62,8 @@ def statements(text: str, name: str) -> Iterator[list[Token]]:
                 brackets.pop()
             shown = ";" if word == "\n" else "[…]" if kind == "matrix" else word
             tokens.append(Token(kind, shown, line, len(brackets), spaced, value))
+            if len(tokens) > 2 * MAX_ENTRIES:
+                raise InputError(f"The statement on line {tokens[0].line} of {name} is too long: {LIMITS}.")
             if word in ("(", "[", "{"):
                 brackets.append((word, line))
                 if len(brackets) > MAX_DEPTH:
@@ -98,8 +100,10 @@ def _without_block_comments(text: str) -> str:
     return "".join(pieces) + ("" if depth else text[start:])
 
 
-def _plain_matrix(body: str) -> Any:
+def _plain_matrix(body: str, line: int) -> Any:
     """Read a matrix of bare numbers quickly. Return None if it has anything else, as in [1 - 2]."""
+    if len(body) > 32 * MAX_ENTRIES:
+        return Unread(f"The matrix on line {line} is too large: {LIMITS}. Reduce the model.")
     if re.search(r",\s*+,", body):
         return None
     rows = [row.split() for row in body.replace(",", " ").replace(";", "\n").split("\n")]
