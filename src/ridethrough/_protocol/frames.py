@@ -24,7 +24,7 @@ BLOCK = 1 << 16
 
 
 class BadFrame(Exception):
-    """The peer's fault, never the caller's. The argument is ``malformed`` or ``unauthentic``."""
+    """The peer's fault, never the caller's. The argument is the word under which it is counted."""
 
 
 class Framer:

@@ -1,0 +1,107 @@
+"""What must hold before a node opens its port."""
+
+import socket
+from dataclasses import dataclass
+from typing import Any
+
+from ridethrough._files.atomic import StrPath
+from ridethrough._files.keys import is_exposed, load_key
+from ridethrough._live.network import LARGEST_DATAGRAM, Address, Port, address
+from ridethrough._live.notices import logger
+from ridethrough._model.errors import InputError, NoCertificate
+from ridethrough._protocol.design import Design, require_design
+from ridethrough._protocol.frames import framers
+
+
+def require_live(design: Design, *, apart: bool = False) -> None:
+    """Refuse a design that cannot run over a real link, or not with sensor and actuator `apart`."""
+    if not require_design(design).delay:
+        raise InputError(
+            "This design allows no time for a reply, so every period would be lost. "
+            "Design again with --delay S, where S is above the link's round trip."
+        )
+    if apart and not design._loop.exponents:
+        raise InputError(
+            f"In the {design.scheme} scheme the sensor must see what reaches the actuator. "
+            f"Use live plant, or design with --scheme auto-range."
+        )
+    if framers(design)[1].size > LARGEST_DATAGRAM:
+        raise InputError("A reply of this design does not fit in a UDP datagram. Use --scheme auto-range.")
+    if not design.certified:
+        raise NoCertificate(
+            f"{design._verification.reasons[0]} Only a certified design is run. Design again."
+        )
+
+
+@dataclass(frozen=True, repr=False)
+class Admitted:
+    """A node that may run. `peers` are in the order in which they were named."""
+
+    design: Design
+    key: bytes
+    listen: Address
+    peers: tuple[Address, ...]
+
+    def open(self) -> Port:
+        port, design, sizes = Port(self.listen), self.design, self.sizes()
+        if not design._loop.exponents:
+            logger.warning(
+                "The %s scheme needs both ends to agree on which periods were lost. Its certificate does not "
+                "cover a lost or late reply, or a restart. For a real link, design with --scheme auto-range.",
+                design.scheme,
+            )
+        logger.info(
+            "Listening on %s, %s. A sample is %d bits in a frame of %d bytes, a reply %d bits in %d bytes.",
+            port.address,
+            "with a key" if self.key else "with no key",
+            *sizes.values(),
+        )
+        return port
+
+    def sizes(self) -> dict[str, Any]:
+        samples, replies = framers(self.design)
+        return {
+            "uplink_bits": self.design.uplink_bits,
+            "uplink_bytes": samples.size,
+            "downlink_bits": self.design.downlink_bits,
+            "downlink_bytes": replies.size,
+        }
+
+
+def admit(
+    design: Design,
+    key_file: StrPath | None,
+    no_key: bool,
+    listen: str | None,
+    *,
+    apart: bool = False,
+    **named: str,
+) -> Admitted:
+    """Check a node's design, key and addresses. With no `listen` it only sends, from any port."""
+    peers = {f"--{name}": address(f"--{name}", text) for name, text in named.items()}
+    if listen is None:
+        (peer,) = peers.values()
+        hosts = ("[::]", "[::1]") if peer.family == socket.AF_INET6 else ("0.0.0.0", "127.0.0.1")
+        listen = f"{hosts[peer.loopback]}:0"
+    own = address("--listen", listen, any_port=True)
+    if key_file is not None and no_key:
+        raise InputError("Give --key-file or --no-key, not both.")
+    for option, place in (peers | {"--listen": own}).items():
+        if key_file is None and not no_key and not place.loopback:
+            raise InputError(
+                f"{option} {place} is not loopback, and with no key whoever can reach these nodes could "
+                f"drive the actuator. Give --key-file (from ridethrough keygen), or accept that: --no-key."
+            )
+    for option, peer in peers.items():
+        if peer == own:
+            raise InputError(f"{option} and --listen are both {own}. Give each node its own port.")
+        if peer.family != own.family or (own.loopback and not peer.loopback):
+            raise InputError(
+                f"{option} {peer} cannot be reached from --listen {own}. "
+                f"Listen on this machine's address in that network."
+            )
+    key = b"" if key_file is None else load_key(key_file)
+    require_live(design, apart=apart)
+    if key_file is not None and is_exposed(key_file):
+        logger.warning("Other users can read the key. Mend that with: chmod 600 %s", key_file)
+    return Admitted(design, key, own, tuple(peers.values()))

@@ -1,0 +1,103 @@
+"""A bad link on demand, between the user's own nodes."""
+
+import time
+from collections import deque
+from threading import Event
+from typing import Any
+
+import numpy as np
+
+from ridethrough._files.atomic import StrPath
+from ridethrough._live import ACTUATOR, CONTROLLER, RELAY
+from ridethrough._live.admission import admit
+from ridethrough._live.network import Address
+from ridethrough._live.notices import logger
+from ridethrough._live.stopping import Stop
+from ridethrough._model.patterns import draw_pattern
+from ridethrough._model.values import Flags, number, whole
+from ridethrough._protocol.design import Design
+from ridethrough._protocol.endpoints import OWN_CLOCK
+from ridethrough._protocol.frames import BLOCK, SAMPLE, BadFrame, framers
+from ridethrough._simulation.scenario import Attack, _resolve
+
+# A SPEC is drawn for this many periods, and then repeats.
+PATTERN_LENGTH = 720_720
+MOST_HELD = 4096
+
+
+class Jammer:
+    """Tells which frames are hit. The patterns are those of `simulate`, and start anew with each run."""
+
+    def __init__(self, design: Design, key: bytes, attacks: tuple[Attack, Attack, Attack], seed: int) -> None:
+        self._samples, self._replies = framers(design, key)
+        streams = np.random.default_rng(whole("The seed", seed, 0, 2**64 - 1)).spawn(3)
+        self.notes: list[str] = []
+        sources = [_resolve(attack, design, self.notes) for attack in attacks]
+        self._both, self._up, self._down = (
+            draw_pattern(source, PATTERN_LENGTH, rng) if isinstance(source, str) else source
+            for source, rng in zip(sources, streams, strict=True)
+        )
+        self._first = self._last = -BLOCK
+
+    def judge(self, frame: bytes) -> tuple[bool, bool]:
+        """Return whether a frame is a sample, and whether it is hit. Raise BadFrame if it is not ours."""
+        if frame[:1] != bytes([SAMPLE]):
+            return False, self._hit(self._replies.unpack(frame, self._last)[0], self._down)
+        period = self._samples.unpack(frame)[0]
+        if abs(period - self._last) >= BLOCK:
+            self._first = period - period % BLOCK if period >= OWN_CLOCK else period
+        self._last = period
+        return True, self._hit(period, self._up)
+
+    def _hit(self, period: int, own: Flags) -> bool:
+        return any(pattern[(period - self._first) % len(pattern)] for pattern in (self._both, own))
+
+
+def live_relay(
+    design: Design,
+    attack: Attack = None,
+    *,
+    uplink: Attack = None,
+    downlink: Attack = None,
+    delay: float | None = None,
+    seed: int = 0,
+    listen: str = RELAY,
+    controller: str = CONTROLLER,
+    actuator: str = ACTUATOR,
+    key_file: StrPath | None = None,
+    no_key: bool = False,
+    stop: Event | None = None,
+) -> dict[str, Any]:
+    """Forward samples to `controller` and replies to `actuator`, and drop those that the attacks hit.
+
+    The attacks are those of `simulate`. With `delay`, a frame that is hit is held for that many seconds
+    instead. The other arguments are as in `live_controller`.
+    """
+    hold = None if delay is None else number("The delay", delay, most=3600)
+    node = admit(design, key_file, no_key, listen, controller=controller, actuator=actuator)
+    jammer = Jammer(design, node.key, (attack, uplink, downlink), seed)
+    for note in jammer.notes:
+        logger.info("%s", note)
+    counts = dict.fromkeys(("forwarded", "dropped", "delayed"), 0)
+    held: deque[tuple[float, bytes, Address]] = deque()
+    with Stop(stop) as stopped, node.open() as port:
+        while not stopped:
+            while held and held[0][0] <= time.monotonic():
+                port.send(*held.popleft()[1:])
+            if (frame := port.receive(max(held[0][0] - time.monotonic(), 0) if held else 1)) is None:
+                continue
+            try:
+                is_sample, hit = jammer.judge(frame)
+            except BadFrame as bad:
+                port.ignore(bad)
+                continue
+            peer = node.peers[not is_sample]
+            if not hit:
+                port.send(frame, peer)
+                counts["forwarded"] += 1
+            elif hold is None or len(held) == MOST_HELD:
+                counts["dropped"] += 1
+            else:
+                held.append((time.monotonic() + hold, frame, peer))
+                counts["delayed"] += 1
+    return {**counts, **port.summary()}

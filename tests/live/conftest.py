@@ -1,0 +1,87 @@
+import socket
+import threading
+from concurrent.futures import Future
+
+import pytest
+from designs import designed
+
+import ridethrough as rt
+from ridethrough._files.keys import make_key
+from ridethrough._live.admission import Admitted
+
+
+@pytest.fixture(scope="session")
+def design():
+    """Half of each period is left for the reply, so that a busy machine loses few."""
+    return designed(method="paper", delay=0.1)
+
+
+@pytest.fixture(scope="session")
+def design_file(design, tmp_path_factory):
+    path = tmp_path_factory.mktemp("live") / "design.json"
+    rt.save_design(design, path)
+    return path
+
+
+@pytest.fixture
+def key_file(tmp_path):
+    make_key(tmp_path / "key")
+    return tmp_path / "key"
+
+
+@pytest.fixture
+def peer():
+    """A loopback socket of the test's own, and its address."""
+    with socket.socket(type=socket.SOCK_DGRAM) as own:
+        own.bind(("127.0.0.1", 0))
+        own.settimeout(30)
+        yield own, f"127.0.0.1:{own.getsockname()[1]}"
+
+
+class Node:
+    """A live function on a thread of its own."""
+
+    def __init__(self, function, *arguments, **options):
+        self.stop, self.listening, self._result = threading.Event(), threading.Event(), Future()
+
+        def run():
+            try:
+                self._result.set_result(function(*arguments, stop=self.stop, **options))
+            except BaseException as error:
+                self._result.set_exception(error)
+            self.listening.set()
+
+        self.thread = threading.Thread(target=run, daemon=True)
+        self.thread.node = self
+        self.thread.start()
+        self.listening.wait(60)
+
+    def result(self):
+        return self._result.result(60)
+
+    def end(self):
+        self.stop.set()
+        return self.result()
+
+
+@pytest.fixture
+def start(monkeypatch):
+    """Start a node, and return it once its `port` is open."""
+    nodes, open_port = [], Admitted.open
+
+    def watched(admitted):
+        port = open_port(admitted)
+        if node := getattr(threading.current_thread(), "node", None):
+            node.port = port
+            node.listening.set()
+        return port
+
+    def begin(*arguments, **options):
+        nodes.append(Node(*arguments, **options))
+        return nodes[-1]
+
+    monkeypatch.setattr(Admitted, "open", watched)
+    yield begin
+    for node in nodes:
+        node.stop.set()
+        node.thread.join(60)
