@@ -1,0 +1,1 @@
+"""C99 sources for the nodes of an auto-range design."""

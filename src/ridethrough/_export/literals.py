@@ -1,0 +1,44 @@
+"""Python values as C source, in plain ASCII."""
+
+import re
+import struct
+from collections.abc import Callable, Iterable
+from textwrap import wrap
+from typing import Any
+
+# C99 promises string literals of 4095 bytes, and a character takes up to four.
+LONGEST_NAME = 200
+
+
+def exact(value: float) -> str:
+    """Return a hexadecimal literal, which no compiler has to round."""
+    return re.sub(r"\.?0*p", "p", float(value).hex())
+
+
+def octet(value: int) -> str:
+    return f"0x{value:02x}"
+
+
+def word(value: int) -> str:
+    return f"UINT64_C(0x{value:016x})"
+
+
+def pattern(value: float) -> str:
+    """Return the bits of a double as an integer, which a compiler that narrows doubles leaves alone."""
+    return word(int.from_bytes(struct.pack(">d", value)))
+
+
+def string(text: str) -> str:
+    """Return a literal that holds `text` as UTF-8. Whatever could end it or form a trigraph is escaped."""
+    data = text[:LONGEST_NAME].encode(errors="replace")
+    parts = (chr(byte) if 32 <= byte < 127 and byte not in b'"\\?*' else f"\\{byte:03o}" for byte in data)
+    return f'"{"".join(parts)}"'
+
+
+def braces(spell: Callable[[Any], str], numbers: Iterable[Any], indent: int = 0) -> str:
+    """Return an initializer, on one line if it is short."""
+    line = ", ".join(map(spell, numbers))
+    if len(line) <= 60:
+        return f"{{{line}}}"
+    lines = ("    " + part for part in wrap(line, 104 - indent, break_on_hyphens=False))
+    return ("\n" + " " * indent).join(["{", *lines, "}"])

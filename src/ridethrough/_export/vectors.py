@@ -1,0 +1,54 @@
+"""Periods worked by the Python nodes, for the self-test to repeat on the target."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ridethrough._model.values import Array
+from ridethrough._protocol.design import Design
+from ridethrough._protocol.frames import framers
+from ridethrough._protocol.nodes import Sensor
+
+TEST_KEY = bytes(range(32))
+# The numbers run over the end of a block.
+FIRST_PERIOD = 0x8123456789ABFFFC
+
+
+@dataclass(frozen=True, eq=False)
+class Vector:
+    outputs: Array
+    clipped: bool
+    sample: bytes
+    reply: bytes
+    inputs: Array
+
+
+def vectors(design: Design) -> list[Vector]:
+    """Return zero, a sample above the ceiling, and pairs either side of a cell's edge in three ranges."""
+    nodes, (samples, replies) = design._nodes(), framers(design, TEST_KEY)
+    ranges, exponents = design._loop.output_ranges, design._loop.exponents
+    assert exponents
+    rng = np.random.default_rng(0)
+    outputs = [0 * ranges, 3 * 2.0**exponents.highest * ranges * (-1) ** np.arange(len(ranges))]
+    for power in (exponents.lowest, (exponents.lowest + exponents.highest) // 2, exponents.highest):
+        edge = 2.0**power * ranges
+        outputs += _across_an_edge(nodes.sensor, edge * rng.uniform(-1, 1, len(ranges)), -edge)
+    found = []
+    for number, y in enumerate(outputs, FIRST_PERIOD):
+        overflows, message = nodes.sensor.overflows, nodes.sensor.sample(y)
+        reply = nodes.controller.reply(message)
+        assert reply
+        frames = samples.pack(number, message), replies.pack(number, reply)
+        found.append(Vector(y, nodes.sensor.overflows > overflows, *frames, nodes.actuator.apply(reply)))
+    return found
+
+
+def _across_an_edge(sensor: Sensor, near: Array, far: Array) -> list[Array]:
+    """Bisect to two samples that differ in their last bits and in their frames. Narrowed, they are equal."""
+    message = sensor.sample(near)
+    if sensor.sample(far) == message:
+        far = -far
+    for _ in range(80):
+        middle = (near + far) / 2
+        near, far = (middle, far) if sensor.sample(middle) == message else (near, middle)
+    return [near, far]
