@@ -100,7 +100,8 @@ def _search(design: Design, longest: int, least: float, crowd: int) -> list[tupl
     if not design._loop.exponents:
         for word in _range_words(design, longest, least):
             found[word] = max(found.get(word, -math.inf), range_growth(design.certificate, word))
-    return sorted(found.items(), key=lambda entry: (duty_of(entry[0]), length_of(entry[0])))
+    # A long pattern is hard to read, and must pay for that with a little less duty.
+    return sorted(found.items(), key=lambda entry: duty_of(entry[0]) * (1 + 2e-5 * length_of(entry[0])))
 
 
 def _counts(most: int, ratio: float) -> list[int]:
@@ -121,7 +122,7 @@ def _plain_words(longest: int) -> Iterator[Word]:
 
 
 def _range_words(design: Design, longest: int, least: float) -> Iterator[Word]:
-    """Yield, for each number of deliveries and a few rates, the mildest word at which a tracked range grows."""
+    """Yield the mildest words at which a tracked range grows, for a few rates and lengths of lap."""
     certificate = design.certificate
     a, first, later = map(math.log, (certificate.theta_a, certificate.theta_0, certificate.theta_na))
     for rate in (least * 2.5**k for k in range(_REPLAYS)):

@@ -39,7 +39,9 @@ class _ShownOnce(Figure):
         raise NotImplementedError  # IPython then goes on to show it in the usual way.
 
 
-def stack(rows: int, height: float = 2.2, *, shown: bool = False) -> tuple[Figure, list[Axes]]:
+def stack(
+    rows: int, height: float = 2.2, *, shown: bool = False, aligned: bool = True
+) -> tuple[Figure, list[Axes]]:
     """Return axes above each other, with room for legends on the right. Pyplot knows of it if `shown`.
 
     The margins are fixed, because a layout engine would draw everything twice.
@@ -48,12 +50,15 @@ def stack(rows: int, height: float = 2.2, *, shown: bool = False) -> tuple[Figur
     if shown:
         from matplotlib import pyplot
 
-        figure = pyplot.figure(figsize=size, FigureClass=_ShownOnce, layout="none")
+        figure = pyplot.figure(figsize=size, FigureClass=_ShownOnce)
     else:
-        figure = Figure(figsize=size, layout="none")
+        figure = Figure(figsize=size)
+    figure.set_layout_engine("none")
     margins = {"left": 0.09, "right": 0.755, "top": 1 - 0.32 / size[1], "bottom": 0.52 / size[1]}
     axes = list(
-        figure.subplots(rows, sharex=True, squeeze=False, gridspec_kw=margins | {"hspace": 0.28})[:, 0]
+        figure.subplots(
+            rows, sharex=aligned, squeeze=False, gridspec_kw=margins | {"hspace": 0.28 if aligned else 0.42}
+        )[:, 0]
     )
     for ax in axes:
         ax.spines[["top", "right"]].set_visible(False)

@@ -23,8 +23,8 @@ def breaking_words(design: Design, found: Breaking) -> str:
             "slowly to replay. That is not a proof that there is none."
         )
     text = (
-        f"The mildest pattern found that breaks the loop jams {share_up(found.duty)} of the periods: the state "
-        f"grows by a factor of about {found.growth:.4f} a period, without end."
+        f"The mildest pattern found that breaks the loop jams {share_up(found.duty)} of the periods: "
+        f"the state grows by a factor of about {found.growth:.4f} a period, without end."
     )
     if design.certified and found.duty < certificate.max_duty:
         return f"{text} That is BELOW the certified duty: do not rely on this design, and report the fault."
@@ -36,7 +36,8 @@ def other_limits(design: Design) -> str:
     limits = []
     if design.certified and math.isfinite(longest := design.certificate.max_outage()):
         limits.append(
-            f"Apart from that, one outage of more than {longest:,} periods may pass the highest range, at any duty."
+            f"Apart from that, one outage of more than {longest:,} periods may pass the highest range, "
+            "at any duty."
         )
     if not design._loop.exponents:
         limits.append(

@@ -22,7 +22,7 @@ from ridethrough._report.coverage import coverage
 from ridethrough._simulation.run import Run
 
 _CLOSE_UP = 36
-_FINE_POINTS = 3000
+_FINE_POINTS, _STRETCHES = 3000, 400
 
 
 def plot_run(run: Run) -> Figure:
@@ -31,7 +31,7 @@ def plot_run(run: Run) -> Figure:
     _signals(axes[0], axes[1], run, slice(0, len(run.periods.time)))
     _state_size(axes[2], run, coverage(run).bounds)
     _range(axes[3], run)
-    axes[-1].set_xlabel("time")
+    axes[-1].set_xlabel(_time_label(run))
     return figure
 
 
@@ -43,30 +43,47 @@ def whole_run(run: Run, bounds: Array) -> Figure:
     sizes = abs(run.periods.inputs).max(axis=0)
     sizes[sizes == 0] = np.nan
     log_axis(axes[2], sizes)
-    entries = [(_per_period(axes[2], run, sizes, BLUE), "largest |u|"), shade(axes[2], *_periods(run))]
+    entries = [(_per_period(axes[2], run, sizes, BLUE), "largest |u|"), shade(axes[2], *periods_of(run))]
     label(axes[2], "Input: the largest entry in each period", entries)
-    axes[-1].set_xlabel("time")
+    axes[-1].set_xlabel(_time_label(run))
     return figure
 
 
 def close_up(run: Run) -> Figure:
-    """Draw the states and inputs around the highest peak."""
-    count = len(run.periods.time)
-    start = max(0, min(int(run._period_peaks.argmax()) - _CLOSE_UP // 3, count - _CLOSE_UP))
+    """Draw the states and inputs around the highest peak, or where a diverging run takes off."""
+    peaks, count = run._period_peaks, len(run.periods.time)
+    if run.verdict == "diverged":
+        start = int((peaks > 100 * max(peaks[0], run.design._loop.bounds.x0)).argmax()) + 1 - _CLOSE_UP
+    else:
+        start = int(peaks.argmax()) - _CLOSE_UP // 3
+    start = max(0, min(start, count - _CLOSE_UP))
     figure, axes = stack(2)
     _signals(axes[0], axes[1], run, slice(start, min(start + _CLOSE_UP, count)))
     axes[-1].set_xlabel("time")
     return figure
 
 
-def _periods(run: Run, which: slice = slice(None)) -> tuple[Array, np.typing.NDArray[np.bool_]]:
+def periods_of(run: Run, which: slice = slice(None)) -> tuple[Array, np.typing.NDArray[np.bool_]]:
     """Return the edges of these periods, and which were jammed."""
     starts = run.periods.time[which]
     return np.append(starts, starts[-1] + run.design.period), run.periods.jammed[which]
 
 
 def _per_period(ax: Axes, run: Run, values: Array, colour: str, **style: float | str) -> object:
-    return curve(ax, _periods(run)[0], np.append(values, values[-1]), colour, held=True, **style)
+    """Draw a size that each period has. Of a long run, draw the highest of each stretch."""
+    starts = np.arange(0, len(values), _stretch(run))
+    highs = np.fmax.reduceat(values, starts)
+    edges = periods_of(run)[0][[*starts, -1]]
+    return curve(ax, edges, np.append(highs, highs[-1]), colour, held=True, **style)
+
+
+def _stretch(run: Run) -> int:
+    count = len(run.periods.time)
+    return 1 if count < 4 * _STRETCHES else count // _STRETCHES
+
+
+def _time_label(run: Run) -> str:
+    return "time" + f" (each size is the highest of {_stretch(run):,} periods)" * (_stretch(run) > 1)
 
 
 def _motion(run: Run, which: slice) -> tuple[Array, Array, Array] | None:
@@ -85,7 +102,7 @@ def _flat(run: Run, which: slice, points: int) -> tuple[Array, Array, Array]:
 
 
 def _signals(above: Axes, below: Axes, run: Run, which: slice) -> None:
-    plant, (edges, jammed) = run._motion.plant, _periods(run, which)
+    plant, (edges, jammed) = run._motion.plant, periods_of(run, which)
     time, states, inputs = _motion(run, which) or _flat(run, which, 1)
     panels = (
         (above, "States", plant.state_names, time, states),
@@ -111,7 +128,7 @@ def _state_size(ax: Axes, run: Run, bounds: Array) -> None:
     entries = [(line, "largest |x|")]
     if np.isfinite(bounds).any():
         entries.insert(0, (_per_period(ax, run, bounds, GREEN), "certified bound"))
-    label(ax, "State: the largest entry, between samples too", [*entries, shade(ax, *_periods(run))])
+    label(ax, "State: the largest entry, between samples too", [*entries, shade(ax, *periods_of(run))])
 
 
 def _range(ax: Axes, run: Run) -> None:
@@ -140,5 +157,5 @@ def _range(ax: Axes, run: Run) -> None:
         entries.append(
             (ax.plot(periods.time[marked], ranges[marked], "x", color=RED, markersize=5)[0], "overflow")
         )
-    shade(ax, *_periods(run))
+    shade(ax, *periods_of(run))
     label(ax, f"Range against actual error, for {run.design.plant.output_names[index]}", entries)

@@ -1,0 +1,89 @@
+"""The main job: design, certify, simulate, report."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ridethrough._files.atomic import Content, StrPath, write_files
+from ridethrough._files.design_file import design_text
+from ridethrough._files.plants import load_plant
+from ridethrough._files.traces import Trace, load_trace
+from ridethrough._model.budget import as_pattern
+from ridethrough._model.errors import InputError
+from ridethrough._model.patterns import SPEC_FORMS, draw_pattern, is_spec
+from ridethrough._model.values import whole
+from ridethrough._report.folder import require_writable
+from ridethrough._simulation.run import Run
+from ridethrough._simulation.scenario import MAX_RECORDED_VALUES, Attack, _state
+from ridethrough._simulation.simulate import simulate
+from ridethrough._synthesis.design import design
+
+FILES = ("design.json", "run.csv", "report.html")
+
+
+def run(
+    plant: Any = "batch-reactor",
+    out: StrPath = "out",
+    *,
+    attack: Attack = None,
+    uplink: Attack = None,
+    downlink: Attack = None,
+    drop_acks: bool = False,
+    steps: int | None = None,
+    x0: ArrayLike | None = None,
+    seed: int = 0,
+    csv: StrPath | None = None,
+    **options: Any,
+) -> Run:
+    """Design for `plant`, simulate once, and write design.json, run.csv and report.html in the folder `out`.
+
+    `options` go to `design`, and the others to `simulate`. With no attack in either direction, periods are
+    jammed at random at half the certified duty. `csv` names a second copy of run.csv. The files are written
+    all or none. The design is the result's `design`.
+    """
+    plant = load_plant(plant)
+    design_path, log_path, report_path = (Path(out) / name for name in FILES)
+    logs = [log_path] if csv is None else [log_path, Path(csv)]
+    require_writable(design_path, report_path, *logs)
+    if logs[-1].resolve() in (design_path.resolve(), report_path.resolve(), *design_path.resolve().parents):
+        raise InputError(f"The run needs the name {csv} for itself. Give --csv another.")
+    # The search takes seconds or minutes, so whatever can be refused without a design is refused first.
+    attack, uplink, downlink = attacks = [_checked(given) for given in (attack, uplink, downlink)]
+    whole("The seed", seed, 0, 2**64 - 1)
+    if steps is not None:
+        whole("The number of steps", steps, 1, MAX_RECORDED_VALUES // (5 * plant.nstates + 6))
+    if x0 is not None:
+        _state("x0", x0, plant.nstates)
+    if drop_acks and options.get("scheme") != "ack":
+        raise InputError("Only the ack scheme has ACKs to drop. Add --scheme ack, or leave out --drop-acks.")
+
+    found = design(plant, **options)
+    if all(given is None for given in attacks):
+        attack = f"random:{found.certificate.max_duty / 2:.2g}"
+    result = simulate(
+        found, attack, uplink=uplink, downlink=downlink, drop_acks=drop_acks, steps=steps, x0=x0, seed=seed
+    )
+    from ridethrough._report.html import report_text
+
+    files: dict[Path, Content] = {design_path: design_text(found), report_path: report_text(result)}
+    write_files(files | {path: result._csv() for path in logs})
+    return result
+
+
+def _checked(attack: Any) -> Any:
+    """Return `attack` as `simulate` takes it, with a trace file read once."""
+    if attack is None or isinstance(attack, Trace):
+        return attack
+    if isinstance(attack, str) and is_spec(attack):
+        draw_pattern(attack, 1, np.random.default_rng(0))
+        return attack
+    if not isinstance(attack, str | os.PathLike):
+        return as_pattern(attack)
+    if not os.path.exists(attack):
+        raise InputError(
+            f"The attack {str(attack)!r} is not a trace file, nor one of {', '.join(SPEC_FORMS.values())}."
+        )
+    return load_trace(attack)

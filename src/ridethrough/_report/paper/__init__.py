@@ -1,0 +1,1 @@
+"""The numerical example of Liu, Sun, Wang, Bullo and Chen, worked again."""
