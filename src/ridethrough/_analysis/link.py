@@ -168,9 +168,10 @@ def _remedy(trace: Trace, jammed: Flags, design: Design) -> str:
     times = _round_trips(trace)
     # Lateness is the thing to mend if it causes a good part of the jamming.
     if times and late > 0.2 * np.count_nonzero(jammed):
+        options = "--delay" if times["p95"] < design.period else "--delay and --period"
         return (
             f"{late:,} replies came after the design's delay of {design.delay:g} s and count as lost. Design "
-            f"with a longer --delay: 95% of all replies took {times['p95']:.3g} s or less."
+            f"with a longer {options}: 95% of all replies took {times['p95']:.3g} s or less."
         )
     return "Design with more --levels or a higher --duty, or improve the link."
 
