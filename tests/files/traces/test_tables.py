@@ -162,6 +162,7 @@ def test_the_interval(read, name, stamps):
         ("seq\n" + "".join(f"{n}\n" for n in range(2000)) + "20.5\n", "Line 2,002 has '20.5'"),
         ("0\n1\n" * 900 + "7\n", "Line 1,801 has '7'"),
         ("lost\n0,1,1,0\n0,1,1,0\n", "Line 2 has more cells"),
+        ("#REF!\n0\n1\n", "'#REF!'"),
         ("lost\n", "No packets"),
         ("lost\n0\n#DIV/0!\n1\n", "Line 3 has '#DIV/0!'"),
         ("packet,received\n1,\n2,\n3,\n", "whether column 'received'"),

@@ -95,10 +95,10 @@ def _verdict(figures: dict[str, Any]) -> list[str]:
     )
     if not figures["certified"]:
         return [jammed, "", f"Not certified for this link. {figures['reason']}"]
+    tolerated = figures["duty"] + figures["margin"]
     return [
         jammed,
-        f"Margin      {100 * figures['margin']:.1f} points below the {figures['duty'] + figures['margin']:.1%} "
-        "that the design tolerates",
+        f"Margin      {100 * figures['margin']:.1f} points below the {tolerated:.1%} that is certified",
         f"Peak        state <= {figures['peak_state']:.3g}, input <= {figures['peak_input']:.3g}; "
         f"in the long run, state <= {figures['residual']:.3g}",
         "",

@@ -11,7 +11,7 @@ from ridethrough._model.errors import InputError
 from ridethrough._model.values import Flags
 
 _BITS = re.compile(r"[01\s,;\[\]]*", re.ASCII)
-_COMMENTS = re.compile(r"(?:\s*+[#%].*+){1,1000}")
+_COMMENTS = re.compile(r"(?:\s*+(?!#N/A|#[A-Z/0]{3,9}[!?])[#%].*+){1,1000}")
 _WIDEST_TABLE = 8
 
 
