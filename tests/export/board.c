@@ -26,7 +26,8 @@ static void wait_until(double time) { now = time > now ? time : now; }
 
 static void send_frame(const uint8_t *frame, size_t length)
 {
-    pending = ridethrough_controller_answer(&controller, frame, length, reply) == RIDETHROUGH_OK && periods != 2;
+    pending = ridethrough_controller_answer(&controller, frame, length, reply) == RIDETHROUGH_OK
+        && periods != 2;
 }
 
 static bool receive_before(double time, uint8_t *frame, size_t room, size_t *length)

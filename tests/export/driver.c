@@ -12,7 +12,8 @@ static uint64_t calls_to_failure;
 /* A call that fails still gives the right MAC, so that only its status shows the failure. */
 static int hmac(void *md, const uint8_t *message, size_t length, uint8_t mac[32])
 {
-    if (mbedtls_md_hmac_reset(md) || mbedtls_md_hmac_update(md, message, length) || mbedtls_md_hmac_finish(md, mac))
+    if (mbedtls_md_hmac_reset(md) || mbedtls_md_hmac_update(md, message, length)
+        || mbedtls_md_hmac_finish(md, mac))
         abort();
     return calls_to_failure && !--calls_to_failure;
 }

@@ -15,6 +15,7 @@ from designs import designed
 
 import ridethrough as rt
 from ridethrough._certificate.loop import Exponents
+from ridethrough._model.timing import Timing
 from ridethrough._protocol.endpoints import ActuatorEnd, ControllerEnd
 from ridethrough._protocol.frames import BadFrame, design_digest, framers
 from ridethrough._protocol.messages import Message
@@ -32,6 +33,7 @@ STATUSES = [
     "late",
     "early",
 ]
+CODES = {name: code for code, name in enumerate(STATUSES)} | {"lost": 1}
 
 
 class Script:
@@ -47,7 +49,7 @@ class Script:
 
     def note(self, call, number=0, data=b"", status="ok", result=b""):
         self.calls.append(struct.pack("=3Q", ord(call), number, len(data)) + data)
-        self.results.append(bytes([STATUSES.index(status)]) + result)
+        self.results.append(bytes([CODES[status]]) + result)
         return status
 
     def start(self, number):
@@ -79,11 +81,11 @@ class Script:
 
     def close(self):
         number, (lost, inputs) = self.actuator.number, self.actuator.close()
-        self.note("c", number, b"", STATUSES[lost], inputs.tobytes())
+        self.note("c", number, b"", "lost" if lost else "ok", inputs.tobytes())
         return inputs
 
     def expect_idle(self, number):
-        self.note("c", number, b"", STATUSES[True], self.no_inputs)
+        self.note("c", number, b"", "lost", self.no_inputs)
 
     def statuses(self, call):
         pairs = zip(self.calls, self.results, strict=True)
@@ -141,7 +143,7 @@ def shaped(outputs, inputs, levels, input_levels, lowest, bits):
     rng = np.random.default_rng(2)
     plant = rt.Plant([[0.5]], rng.normal(size=(1, inputs)), rng.normal(size=(outputs, 1)), dt=1)
     design = designed(method="paper")
-    timing = type(design._loop.timing).of(plant, 4, 1, 3)
+    timing = Timing.of(plant, 4, 1, 3)
     gain, ranges = rng.normal(size=(3 * inputs, outputs)), 10 ** rng.uniform(-3, 3, outputs)
     loop = replace(
         design._loop,
@@ -160,7 +162,7 @@ def shaped(outputs, inputs, levels, input_levels, lowest, bits):
 @pytest.mark.parametrize(
     "shape", [(1, 1, 2, 3, -300, 1), (64, 64, 2**32 - 1, 2**32, 300, 9), (3, 5, 2**32, 2, -300, 8)], ids=str
 )
-def test_extreme_sizes_and_samples(shape, play, sanitized):
+def test_extreme_sizes_and_samples(shape, play, cc, written):
     design, rng = shaped(*shape), np.random.default_rng(3)
     script, ranges, exponents = Script(design), design._loop.output_ranges, design._loop.exponents
     samples = [np.full(len(ranges), y) for y in (0.0, -0.0, 5e-324, -1e-310, 1.7976931348623157e308, -1e308)]
@@ -179,8 +181,10 @@ def test_extreme_sizes_and_samples(shape, play, sanitized):
             script.offer(script.answer(script.sample(y)))
             script.close()
     play(script)
-    selftest = sanitized(design, "selftest/main.c", "selftest/ridethrough_selftest.c")
-    assert subprocess.run([selftest], capture_output=True, text=True).stdout == "The self-test passed.\n"
+    cc(written(design), "ridethrough.c", "selftest/main.c", "selftest/ridethrough_selftest.c")
+    assert (
+        subprocess.run([written(design) / "a.out"], capture_output=True).stdout == b"The self-test passed.\n"
+    )
 
 
 def test_random_damaged_and_replayed_frames(play):
