@@ -150,7 +150,10 @@ class Table:
         return csv.reader(lines, delimiter=self._separator, skipinitialspace=True)
 
     def _cells(self, line: str) -> list[str]:
-        return [cell.strip().strip("\"'") for cell in next(self._split([line.lstrip("#%")]), [])]
+        return [
+            cell.strip().strip("\"'")
+            for cell in next(self._split([line if _HOLDS_DATA(line) else line.lstrip("#% \t")]), [])
+        ]
 
     def _body(self) -> Iterator[str]:
         return islice(self._lines(), self._start, None)
