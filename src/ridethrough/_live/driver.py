@@ -76,11 +76,12 @@ class Driver:
                 return
             rig.write(self._zero)
             deadline = start + self._segments[0][0]
+            y = rig.read(time.monotonic() >= deadline)
+            pacer.done(q, start)
             if isinstance(end, PlantEnd):
-                deviation = self._send_sample(end, port, deadline)
+                deviation = self._zero if y is None else self._send_sample(end, y, port, deadline)
             elif end.answered:
                 self._note_lead(port, start - pacer.taken_at, pacer.tolerance)
-            pacer.done(q, start)
             if not pacer.wait(deadline):
                 return
             lost, U = end.skip() if number is None else end.close()
@@ -103,11 +104,8 @@ class Driver:
                 )
                 end.begin_again()
 
-    def _send_sample(self, end: PlantEnd, port: Port, deadline: float) -> Array:
-        y, sensor = self._rig.read(time.monotonic() >= deadline), end.nodes.sensor
-        if y is None:
-            return self._zero
-        frame = end.sample(y)
+    def _send_sample(self, end: PlantEnd, y: Array, port: Port, deadline: float) -> Array:
+        frame, sensor = end.sample(y), end.nodes.sensor
         if time.monotonic() < deadline:
             port.send(frame, self._node.peers[0])
         warn_of_overflow(port, sensor.overflows)

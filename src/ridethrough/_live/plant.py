@@ -98,12 +98,12 @@ def live_sensor(
         for q, (period, start) in enumerate(itertools.islice(shared_periods(design.period), steps)):
             if not pacer.wait(start):
                 break
-            if period is not None and time.monotonic() < start + design.delay:
-                message = sensor.sample(read_sample(design, read_outputs))
-                port.send(samples.pack(period, message), node.peers[0])
+            y = read_sample(design, read_outputs) if time.monotonic() < start + design.delay else None
+            pacer.done(q, start)
+            if period is not None and y is not None:
+                port.send(samples.pack(period, sensor.sample(y)), node.peers[0])
                 sent += 1
                 warn_of_overflow(port, sensor.overflows)
-            pacer.done(q, start)
     return {
         "samples": sent,
         "overflows": sensor.overflows,
