@@ -30,24 +30,34 @@ def simulate(
     var: Variables = None,
     dt: SampleTime = None,
     decimal: Decimal = None,
+    replay: Annotated[
+        str | None, typer.Option(metavar="TOKEN", help="Play the worst run of a sweep's cell again.")
+    ] = None,
     as_json: Json = False,
 ) -> None:
     """Run the closed loop once."""
     from ridethrough._report.words import run_words
     from ridethrough._simulation.simulate import simulate
 
-    run = simulate(
-        read_design(design),
-        attack,
-        uplink=uplink,
-        downlink=downlink,
-        drop_acks=drop_acks,
-        steps=steps,
-        x0=options.numbers("--x0", x0),
-        seed=seed,
-        kicks=dict(map(_kick, kick or ())),
-        plant=plant and read_plant(plant, var, dt, decimal),
-    )
+    if replay is not None:
+        from ridethrough._sweep.replay import replay as play_again
+
+        if any((attack, uplink, downlink, drop_acks, steps is not None, x0, seed, kick, plant)):
+            raise InputError("--replay sets the whole run. Leave out the other options but --csv and --json.")
+        run = play_again(read_design(design), replay)
+    else:
+        run = simulate(
+            read_design(design),
+            attack,
+            uplink=uplink,
+            downlink=downlink,
+            drop_acks=drop_acks,
+            steps=steps,
+            x0=options.numbers("--x0", x0),
+            seed=seed,
+            kicks=dict(map(_kick, kick or ())),
+            plant=plant and read_plant(plant, var, dt, decimal),
+        )
     if csv:
         run.to_csv(csv)
     emit(run.summary(), run_words(run), as_json=as_json)
