@@ -50,32 +50,32 @@ class Breaking:
 def attack(design: Design) -> Breaking:
     """Search for the periodic pattern of lowest duty under which the state grows without bound.
 
-    Both directions are jammed together, and no outage is longer than the certificate's `max_outage`. Patterns
-    are ranked by their growth in a model with no ceiling, and the answer is confirmed by `simulate`. The
-    search is deterministic. It starts from a duty near zero, so it also tests the certificate.
+    Both directions are jammed together. Patterns are ranked by their growth in a model with no ceiling, and
+    the answer is confirmed by `simulate`. Outages longer than the certificate's `max_outage` are tried only
+    if no shorter ones will do. The search is deterministic. It starts from a duty near zero, so it also tests
+    the certificate.
     """
-    plant = require_design(design).plant
+    plant, certificate = require_design(design).plant, design.certificate
     work = plant.nstates**2 + 10_000
     most_steps, crowd = int(1e9 / work), int(np.clip(3e6 / work, 60, 250))
     # How far log|x| must climb, from a state that starts one cell wide, to pass for diverged all lap long.
     climb = math.log(1e3 * min(design.levels, 1e4) * limits(design, 0).diverged / design._loop.bounds.x0)
     open_loop = math.log(max(float(abs(period_modes(plant, design.period)).max()), 1))
     # An outage must leave room for a few laps, both in the replay and in floating point.
-    longest = min(most_steps / 16, 50 / max(open_loop, 1e-9))
-    if design.certified:
-        longest = min(longest, design.certificate.max_outage())
+    room = max(int(min(most_steps / 16, 50 / max(open_loop, 1e-9))), 1)
+    covered = int(min(room, certificate.max_outage())) if design.certified else room
+    # Growth so slow that its replay takes long is worth having only where the duty buys little of it.
+    contrast = math.log(max(certificate.theta_a, certificate.theta_0) / certificate.theta_na)
+    slowest = max(climb / most_steps, min(climb / _QUICK_REPLAY, contrast / 100))
     with threadpool_limits(1), np.errstate(all="ignore"):
-        # Growth so slow that its replay takes long is worth having only where the duty buys little of it.
-        contrast = math.log(design.certificate.theta_a / design.certificate.theta_na)
-        least = max(climb / most_steps, min(climb / _QUICK_REPLAY, contrast / 100))
-        ranked = _search(design, max(int(longest), 1), least, crowd)
-        replays = 0
-        for word, growth in ranked:
-            if growth >= least and replays < _REPLAYS:
-                if found := _replay(design, word, growth, min(1.2 * climb / growth, most_steps)):
-                    return found
-                least, replays = 2 * growth, replays + 1
-        if open_loop > climb / most_steps:
+        for longest in sorted({covered, room}):
+            least, replays = slowest, 0
+            for word, growth in _search(design, longest, least, crowd):
+                if growth >= least and replays < _REPLAYS:
+                    if found := _replay(design, word, growth, min(1.2 * climb / growth, most_steps)):
+                        return found
+                    least, replays = 2 * growth, replays + 1
+        if open_loop > climb / most_steps:  # No delivery was seen to lose, so jam every period.
             found = _replay(design, (1,), open_loop, 1.2 * climb / open_loop, "periodic:1:0")
             return replace(found, duty=1.0) if found else Breaking()
     return Breaking()
@@ -126,12 +126,12 @@ def _range_words(design: Design, longest: int, least: float) -> Iterator[Word]:
     certificate = design.certificate
     a, first, later = map(math.log, (certificate.theta_a, certificate.theta_0, certificate.theta_na))
     for rate in (least * 2.5**k for k in range(_REPLAYS)):
-        for delivered in _counts(1000, 1.1) if a > rate else ():
-            needed = delivered * (rate - later)
-            # Each jammed period makes an outage of its own, until there is one before every delivery.
-            jammed = math.ceil(needed / (a - rate + max(first - later, 0)))
+        # Each jammed period makes an outage of its own, until there is one before every delivery.
+        gain = a - rate + max(first - later, 0)
+        for delivered in _counts(1000, 1.1) if gain > 0 else ():
+            jammed = math.ceil(delivered * (rate - later) / gain)
             if jammed > delivered:
-                jammed = math.ceil(delivered * (rate - first) / (a - rate))
+                jammed = math.ceil(delivered * (rate - first) / (a - rate)) if a > rate else 0
             if 0 < jammed <= longest * delivered and (delivered <= _MOST_DELIVERIES or jammed <= 3):
                 yield _spread(jammed, delivered)
 

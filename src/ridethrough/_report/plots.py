@@ -139,7 +139,7 @@ def _range(ax: Axes, run: Run) -> None:
     cells, errors = ranges / loop.levels, abs(periods.output_errors[index])
     log_axis(ax, ranges, cells / 30, np.maximum(samples, 1e-12 * cells))
     entries = [
-        (_per_period(ax, run, ranges, GREEN), "range"),
+        (_per_period(ax, run, ranges, GREEN, linewidth=2.4), "range"),
         (_per_period(ax, run, samples, BLUE), "actual |y − ŷ|" if loop.predictor else "actual |y|"),
         (_per_period(ax, run, cells, GREY, linewidth=0.8), "half a cell"),
         (_per_period(ax, run, errors, ORANGE, linewidth=0.8, zorder=1), "quantization error"),
