@@ -104,3 +104,20 @@ def test_a_stable_plant_has_no_breaking_pattern(cli, tmp_path):
     rt.save_design(rt.design(rt.Plant([[-1]], [1], [1]), 0.5, method="paper"), tmp_path / "stable.json")
     outcome = cli("attack", tmp_path / "stable.json", "--json")
     assert (outcome.status, outcome.json["spec"], outcome.json["duty"]) == (0, None, None)
+
+
+def test_longer_outages_are_tried_when_the_covered_ones_cannot_make_the_state_grow():
+    design = rt.design(rt.Plant([[1]], [1], [1]), 0.5, M=[[0.9999]], levels=2**16, exponent_bits=4)
+    found = attack(design)
+    run = rt.simulate(design, found.spec, steps=found.steps)
+    assert run.verdict == "diverged" and design.certificate.max_duty < found.duty < 1
+    assert outage_lengths(run.periods.jammed).max() > design.certificate.max_outage()
+
+
+def test_a_stable_plant_is_broken_by_a_range_that_grows_at_each_outage():
+    plant = rt.Plant([[-0.2, 0], [0, -0.1]], [1, 1], [1, -0.5])
+    design = rt.design(plant, 0.5, method="paper", scheme="ack-free", levels=2**12)
+    assert design.certificate.theta_a < 1 and design.certificate.max_duty < 0.5
+    found = attack(design)
+    confirm(design, found)
+    assert found.duty < design.certificate.max_duty + 0.05
