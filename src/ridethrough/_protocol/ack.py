@@ -4,6 +4,8 @@ The theorem assumes that the input arrives even in a jammed period. The plant's 
 predictor anyway, so when no reply comes it applies that copy's input, which is the same number.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from ridethrough._certificate.certificate import Certificate
@@ -15,7 +17,7 @@ from ridethrough._protocol.scheme import Scheme
 
 
 class _Predicting(Tracking):
-    """One end's x̂, with the input that it calls for."""
+    """One end's x̂, with the input and the output that it calls for."""
 
     def __init__(self, loop: Loop, certificate: Certificate) -> None:
         super().__init__(loop, certificate)
@@ -23,7 +25,18 @@ class _Predicting(Tracking):
         self._K, self._C = loop.predictor.K, loop.plant.C
         self._model = np.hstack([loop.predictor.Phi, loop.predictor.Gamma])
         self._drifts = certificate._terms.drift / np.array(certificate._terms.reach)
-        self.predicted, self.planned = np.zeros(loop.plant.nstates), self._idle()
+        self._predict(np.zeros(loop.plant.nstates))
+
+    def memory(self) -> list[float]:
+        return [*super().memory(), *self.predicted]
+
+    def recall(self, values: Iterator[float]) -> None:
+        super().recall(values)
+        self._predict(np.array([next(values) for _ in self.predicted]))
+
+    def _predict(self, predicted: Array) -> None:
+        self.predicted, self.planned = predicted, ordered_product(self._K, predicted)
+        self.centre: Array | float = ordered_product(self._C, predicted)
 
     def _advance(self, delivered: Message | None) -> None:
         predicted = ordered_product(self._model, np.concatenate([self.predicted, self.planned]))
@@ -32,7 +45,7 @@ class _Predicting(Tracking):
         # y − ŷ cancels, so the range must stay above the rounding error of x̂.
         drift = (abs(self.predicted) * self._drifts).max() + (abs(predicted) * self._drifts).max()
         self.tracker.advance(delivered, float(drift))
-        self.predicted, self.planned = predicted, ordered_product(self._K, predicted)
+        self._predict(predicted)
 
 
 class _Sensor(_Predicting, TrackingSensor):
@@ -40,7 +53,6 @@ class _Sensor(_Predicting, TrackingSensor):
 
     def observe(self, reply: Message | None, inputs: Array) -> None:
         self._advance(None if reply is None and self.needs_ack else self.sent)
-        self.centre = ordered_product(self._C, self.predicted)
 
 
 class _Controller(_Predicting, Controller):

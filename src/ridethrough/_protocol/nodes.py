@@ -9,6 +9,7 @@ The controller must be given None once for each period that it missed.
 """
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -28,6 +29,16 @@ class Node:
     def __init__(self, loop: Loop, tracker: Tracker | None = None) -> None:
         self.quantizers, self.tracker = Quantizers(loop), tracker
         self._width = loop.timing.slots * loop.plant.ninputs
+
+    def memory(self) -> list[float]:
+        """Return all that the node carries from one period to the next."""
+        tracker = self.tracker
+        return [tracker.bound, tracker.mode, tracker.first] if tracker else []
+
+    def recall(self, values: Iterator[float]) -> None:
+        """Take up again what `memory` gave."""
+        if tracker := self.tracker:
+            tracker.bound, tracker.mode, tracker.first = next(values), int(next(values)), bool(next(values))
 
     def _idle(self) -> Array:
         return np.zeros(self._width)

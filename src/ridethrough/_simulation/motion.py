@@ -17,6 +17,7 @@ class Motion:
         self.plant, self.timing = plant, timing
         sampled = sample(plant, timing)
         self.transition = np.hstack([sampled.Phi, sampled.Gamma])
+        self._holds: dict[float, tuple[Array, Array]] = {}
         # The sample sees the input that is held as the period ends.
         self.feeds_through = bool(plant.D.any()) and timing.segments[-1].slot is not None
 
@@ -34,7 +35,10 @@ class Motion:
         times, states, inputs = [], [], []
         for start, length, slot in self.timing.segments:
             count = round(length / self.plant.dt) if self.plant.dt and points > 1 else points
-            A_d, B_d = hold(self.plant, float(length / count), np.hstack([self.plant.B, np.eye(n)]))
+            step = float(length / count)
+            if step not in self._holds:
+                self._holds[step] = hold(self.plant, step, np.hstack([self.plant.B, np.eye(n)]))
+            A_d, B_d = self._holds[step]
             u = np.zeros((len(x), m)) if slot is None else U[:, slot * m : (slot + 1) * m]
             forced = np.hstack([u, w]) @ B_d.T
             for k in range(count):
