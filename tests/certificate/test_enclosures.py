@@ -12,7 +12,7 @@ from ridethrough._model.timing import Timing
 PLANTS = {
     "reactor": (rt.load_plant("batch-reactor"), 1.5),
     "rings between grid points": (rt.Plant([[0, 100], [-10000, -3]], [0, 1e4]), 100),
-    "stiff": (rt.Plant([[-1e6, 0], [1, -1]], [1e6, 0]), 3),
+    "stiff": (rt.Plant([[-1e6, 0], [1, -1]], [1e6, 0]), 4),
 }
 
 

@@ -1,4 +1,4 @@
-"""Attempts to pass a certified bound, with a plant model and an adversary that share no code with the checker."""
+"""Attempts to pass a certified bound, by an adversary that shares no code with the checker."""
 
 import copy
 import itertools
@@ -91,7 +91,7 @@ def test_no_run_inside_the_budget_passes_a_bound(seed):
 
 @pytest.mark.parametrize("scheme", SCHEMES)
 def test_no_cell_corner_passes_the_stated_factors(scheme):
-    """Maximize over the state exactly, for each corner of the errors. The factors must also be nearly tight."""
+    """Maximize over the state for each corner of the errors. The factors must also be nearly tight."""
     design = designed(scheme=scheme)
     loop, certificate, T = design._loop, design.certificate, design._witness.norms
     move, count = mover(design)

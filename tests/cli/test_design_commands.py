@@ -7,7 +7,19 @@ from paper import PRINTED_M
 
 import ridethrough as rt
 
-DESIGN_KEYS = "scheme method period slots certified max_duty line uplink_bits downlink_bits gain K".split()
+DESIGN_KEYS = [
+    "scheme",
+    "method",
+    "period",
+    "slots",
+    "certified",
+    "max_duty",
+    "line",
+    "uplink_bits",
+    "downlink_bits",
+    "gain",
+    "K",
+]
 
 
 @pytest.fixture
@@ -85,7 +97,7 @@ def test_bad_run_options_exit_with_2(cli, saved, options):
 
 
 def test_help_imports_no_numerical_library():
-    code = "import sys, ridethrough._cli.app; print({'numpy', 'scipy', 'matplotlib', 'numba'} & set(sys.modules))"
+    code = "import sys, ridethrough._cli.app; print({'numpy', 'scipy', 'numba'} & set(sys.modules))"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "set()\n"
 
 

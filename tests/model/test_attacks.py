@@ -31,7 +31,17 @@ def test_random_patterns_have_the_stated_duty_and_burst(spec, burst):
 
 @pytest.mark.parametrize(
     "spec",
-    "random random:1.5 random:nan markov:0.9:2 periodic:0:0 periodic:1.5:2 burst:-1:2 repeat: repeat:012".split(),
+    [
+        "random",
+        "random:1.5",
+        "random:nan",
+        "markov:0.9:2",
+        "periodic:0:0",
+        "periodic:1.5:2",
+        "burst:-1:2",
+        "repeat:",
+        "repeat:012",
+    ],
 )
 def test_bad_specs_are_refused(spec):
     with pytest.raises(rt.InputError):

@@ -27,7 +27,8 @@ def test_noise_and_disturbance_do_not_overflow_the_range(scheme):
     design = designed(scheme=scheme, method="paper", noise=1e-6, disturbance=1e-5)
     run = rt.simulate(design, "random:0.1", steps=1000)
     assert (run.verdict, run.overflows) == ("bounded", 0)
-    assert 1e-9 < run.final_state < 1e-1
+    assert run.final_state > 1e-9
+    assert (run._period_peaks <= design.certificate.state_bounds(run.periods.jammed)).all()
 
 
 @pytest.mark.parametrize("scheme", SCHEMES)

@@ -69,7 +69,7 @@ def test_the_users_own_gains_are_the_ones_run():
 
 
 def test_the_constants_hold_at_the_zeroth_power_too():
-    """With R = 0 the printed rule, for ℓ ≥ 1 only, allows a₁ = 0 and so θ = ρ. Then the quantizer overflows."""
+    """With R = 0 the printed rule, for ℓ ≥ 1 only, allows a₁ = 0. Then the quantizer overflows."""
     design = rt.design(rt.Plant([[1]], [1], [1]), 0.5, scheme="ack-free", levels=4, M=[[1]])
     assert design.certificate.theta_na > np.exp(0.5) / 4
     assert rt.simulate(design, x0=[1], steps=20).overflows == 0

@@ -109,9 +109,9 @@ def test_refusals_say_what_to_try():
     with pytest.raises(rt.NoCertificate, match=r"needs over 2.89 bits.*no scheme can"):
         rt.design(rt.Plant([[2]], [1]), 1, scheme="ack-free", levels=4)
     with pytest.raises(rt.NoCertificate, match=r"try --levels (\d+)") as refusal:
-        rt.design("maglev", scheme="ack-free", levels=2)
+        rt.design("cart-pole", scheme="ack-free", levels=2)
     levels = int(re.search(r"--levels (\d+)", str(refusal.value))[1])
-    assert rt.design("maglev", scheme="ack-free", levels=levels).certified
+    assert rt.design("cart-pole", scheme="ack-free", levels=levels).certified
 
 
 def test_the_gradient_matches_finite_differences():

@@ -23,7 +23,7 @@ class _Step:
 
 
 class Flow:
-    """Φ, Γ, and bounds on all that happens in between, for the plant's matrices exactly as they are stored."""
+    """Φ, Γ, and bounds on all that happens in between, for the plant exactly as it is stored."""
 
     def __init__(self, plant: Plant, timing: Timing) -> None:
         self._n, self._m = plant.B.shape

@@ -12,14 +12,17 @@ from ridethrough._certificate.loop import MAX_EXPONENT_BITS, MAX_LEVELS, Bounds
 from ridethrough._files.plants import load_plant
 from ridethrough._model.errors import InputError, NoCertificate
 from ridethrough._model.structure import require_stabilizable
+from ridethrough._model.timing import Timing
 from ridethrough._model.values import number, whole
 from ridethrough._protocol.design import Design
 from ridethrough._protocol.schemes import scheme_named
-from ridethrough._synthesis.defaults import natural_period, round_period
+from ridethrough._synthesis.defaults import natural_levels, natural_period, round_period
 from ridethrough._synthesis.paper import OBSERVERS, paper_candidate
 from ridethrough._synthesis.request import Request, assemble
 
-LEVELS, INPUT_LEVELS = 256, 4096
+INPUT_LEVELS = 4096
+# A tuned duty below this is reason to try other levels and another period, if we chose them and it is quick.
+_WEAK, _QUICK_STATES = 0.1, 12
 
 
 def design(
@@ -71,12 +74,14 @@ def design(
         raise InputError(f"The {scheme} scheme sends no exponent. Leave out --exponent-bits.")
     bounds, delay = Bounds(x0_bound, noise, disturbance), number("The delay", delay)
     period = plant.period if period is None else number("The period", period, positive=True)
-    outputs = int(levels or LEVELS)
+    first_period = period or natural_period(plant, delay)
+    Timing.of(plant, first_period, delay, 1)
+    outputs = int(levels or natural_levels(plant, first_period))
     inputs = min(max(INPUT_LEVELS, 16 * outputs), MAX_LEVELS) if input_levels is None else input_levels
     request = Request(
         plant,
         kind,
-        period or natural_period(plant, delay),
+        first_period,
         delay,
         outputs,
         whole("The number of input levels", inputs, 2, MAX_LEVELS) if kind.quantized_inputs else None,
@@ -85,7 +90,6 @@ def design(
         None if duty is None else number("The duty", duty, most=1),
         progress or (lambda _: None),
     )
-    request.timing(1)
     require_stabilizable(plant)
 
     def search(request: Request) -> Design:
@@ -93,31 +97,43 @@ def design(
             return assemble(request, paper_candidate(request, K, M, observer or "kalman"))
         from ridethrough._synthesis.tuned import tuned_design
 
-        return tuned_design(request)
+        return tuned_design(request, diagnose=levels is not None)
 
     chosen = (period is None, levels is None, kind.quantized_inputs and input_levels is None)
-    refusals = []
+    enough = _WEAK if method == "tuned" and plant.nstates <= _QUICK_STATES else 0
+    # Threads only slow these small matrices down, and would make the result depend on their number.
+    with threadpool_limits(1), np.errstate(all="ignore"):
+        return _first_good(search, request, chosen, enough)
+
+
+def _first_good(
+    search: Callable[[Request], Design], request: Request, chosen: tuple[bool, bool, bool], enough: float
+) -> Design:
+    """Search until a duty is `enough`. A later attempt costs bits or time, so it must double the duty."""
+    best, best_duty, tried, refusal = None, 0.0, [], ""
     for attempt in _attempts(request, *chosen):
+        tried.append(_settings(attempt, *chosen))
         try:
-            # Threads only slow these small matrices down, and would make the result depend on their number.
-            with threadpool_limits(1), np.errstate(all="ignore"):
-                found = _require_duty(search(attempt), request.duty)
-        except NoCertificate as refusal:
-            refusals.append((attempt, refusal))
+            found = _require_duty(search(attempt), request.duty)
+        except NoCertificate as error:
+            refusal = str(error)
             continue
-        if any(chosen):
-            notes = (f"Chosen for you: {_settings(attempt, *chosen)}.", *found.notes)
-            object.__setattr__(found, "notes", notes)  # A copy would have to be verified all over again.
-        return found
-    tried = "; ".join(_settings(attempt, *chosen) for attempt, _ in refusals)
-    raise NoCertificate(f"{refusals[0][1]}{f' Tried: {tried}.' * any(chosen)}")
+        if found.certificate.max_duty > 2 * best_duty:
+            best, best_duty = found, found.certificate.max_duty
+            if any(chosen):  # In place, since a copy would have to be verified all over again.
+                object.__setattr__(best, "notes", (f"Chosen for you: {tried[-1]}.", *best.notes))
+        if best_duty >= enough or request.duty is not None:
+            break
+    if best is None:
+        raise NoCertificate(refusal + f" Tried: {'; '.join(tried)}." * any(chosen))
+    return best
 
 
 def _attempts(request: Request, period: bool, levels: bool, input_levels: bool) -> Iterator[Request]:
     """Yield the request, and then others in which what we chose ourselves is changed."""
     yield request
     if levels:
-        request = replace(request, levels=2**16)
+        request = replace(request, levels=min(256 * request.levels, MAX_LEVELS))
     if input_levels:
         request = replace(request, input_levels=max(2**24, request.input_levels or 0))
     if levels or input_levels:

@@ -4,15 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from ridethrough._certificate.loop import MAX_LEVELS
 from ridethrough._certificate.witness import EllipsoidWitness
 from ridethrough._model.errors import NoCertificate
-from ridethrough._model.sampling import period_modes, sample
+from ridethrough._model.sampling import sample
 from ridethrough._model.structure import require_sound_sampling, staircases
 from ridethrough._protocol.design import Design
 from ridethrough._synthesis.observers import spectral_radius
 from ridethrough._synthesis.predictor import choose_predictor
 from ridethrough._synthesis.request import Candidate, Request, assemble
+from ridethrough._synthesis.tuner.diagnosis import coarse_levels, slow_mode, why_none
 from ridethrough._synthesis.tuner.duty import ENOUGH, raise_duty, with_history
 from ridethrough._synthesis.tuner.effort import Effort
 from ridethrough._synthesis.tuner.gentle import Peaks, constrained
@@ -25,7 +25,8 @@ SPENT = 0.015
 _WORTH_A_SLOT = 0.02
 
 
-def tuned_design(request: Request) -> Design:
+def tuned_design(request: Request, diagnose: bool) -> Design:
+    """With `diagnose`, a search that fails goes on to find out how many levels it would need."""
     plant = request.plant
     index = max(staircases(plant.A, plant.B, plant.C)[0].index, 1)
     choices = _slot_choices(request, index)
@@ -35,6 +36,8 @@ def tuned_design(request: Request) -> Design:
     require_sound_sampling(plant, request.period, sampled.Phi, sampled.Gamma)
 
     best = _best(request, choices[:1] if request.scheme.predicts else choices, effort)
+    if best.merit < 1e-6:
+        raise NoCertificate(why_none(request, best, effort if diagnose else None))
     reached = min(best.merit, 1.0)
     if request.duty is not None and reached <= request.duty and reached < 1:
         return _design(request, best, choices, ())  # It falls short, and the caller says by how much.
@@ -45,6 +48,8 @@ def tuned_design(request: Request) -> Design:
         notes.append(f"{slots} slots are used where {index} would reach every state: they raise the duty.")
     if reached < 1:
         notes.append(f"The best duty found is {reached:.4f}; some of it is spent on lower peaks.")
+    if reached < 0.6:
+        notes += slow_mode(request, best) or coarse_levels(best, effort)
     return _design(request, gentle, choices, tuple(notes))
 
 
@@ -59,7 +64,7 @@ def _slot_choices(request: Request, index: int) -> list[int]:
 
 
 def _best(request: Request, choices: list[int], effort: Effort) -> Point:
-    """Return the point with the highest duty found; for a stable plant, the fastest that survives anything."""
+    """Return the highest duty found; for a stable plant, the fastest loop that survives anything."""
     problems = [pose(request, request.timing(slots)) for slots in choices]
     if spectral_radius(problems[0].Phi) < 1 - 1e-4 and (resting := idle(problems[0])).merit > 1:
         request.progress("The plant is stable; searching for a gain that speeds it up")
@@ -84,8 +89,6 @@ def _best(request: Request, choices: list[int], effort: Effort) -> Point:
         budget = effort.evaluations(0.4, effort.modes)
         richer = raise_duty(with_history(point, effort.modes), 8, budget // 8, (0.03, 0.0015))
         point = richer if richer.merit > point.merit + min(0.002, abs(point.merit) / 50) else point
-    if point.merit < 1e-6:
-        raise NoCertificate(_why_none(request, point, effort))
     return point
 
 
@@ -143,34 +146,3 @@ def _design(request: Request, point: Point, choices: list[int], notes: tuple[str
     if refusal and not designs:
         raise refusal
     return max(designs, key=lambda design: design.certificate.max_outage())
-
-
-def _why_none(request: Request, point: Point, effort: Effort) -> str:
-    """Say whether it is bits that are lacking, by searching once more with as many as there can be."""
-    modes = abs(period_modes(request.plant, request.period))
-    needed = float(np.log2(np.maximum(modes, 1)).sum())
-    given = request.plant.noutputs * np.log2(request.levels)
-    head = f"No gain was found for which a delivered period shrinks the state (best θ_na = {np.exp(point.logs[1]):.4g})."
-    if needed >= given:
-        return (
-            f"At this period the plant needs over {needed:.3g} bits a sample, and {request.levels} levels carry "
-            f"{given:.3g}: no scheme can hold it. Use more --levels or a shorter --period."
-        )
-    if effort.states <= 64:
-        request.progress("No design so far; finding out whether more levels would help")
-        for factor in (2, 4, 16, 256, 65536):
-            levels = min(request.levels * factor, MAX_LEVELS)
-            inputs = request.input_levels and min(request.input_levels * factor, MAX_LEVELS)
-            finer = replace(point.problem, levels=levels, input_levels=inputs or point.problem.input_levels)
-            start = max(
-                [replace(point, problem=finer, weights=None), *starts(finer, False)], key=lambda p: p.merit
-            )
-            if raise_duty(start, 2, effort.evaluations(0.015, len(start.norms)), (0.05, 0.02)).merit > 0.01:
-                return f"{head} Quantization is the cause: try --levels {levels}" + (
-                    f" --input-levels {inputs}." if inputs else "."
-                )
-    other = "shorter" if modes.max() > 3 else "longer"
-    return (
-        f"{head} Some mode barely responds, or is barely seen, in one period of {request.period:g}. Try a "
-        f"{other} --period, a reduced model, or more sensors."
-    )

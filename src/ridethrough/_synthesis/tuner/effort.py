@@ -1,4 +1,4 @@
-"""How hard to search. Effort is counted in evaluations and never timed, so a design repeats on any machine."""
+"""How hard to search. Effort is counted in evaluations and never timed, so a busy machine changes nothing."""
 
 from dataclasses import dataclass
 

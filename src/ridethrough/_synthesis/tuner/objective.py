@@ -43,10 +43,13 @@ class Objective:
             T[edges] @ problem.Phi @ inverse for edges in (self._jammed, self._delivered)
         )
         self._Gamma, self._C = T[self._delivered] @ problem.Gamma, problem.C @ inverse
-        self._left = _whitener(np.vstack(self._Gamma) / modes**0.5, max(10 / problem.input_levels, 1e-6))
-        self._right = _whitener(np.hstack(self._C).T / modes**0.5, 1e-2).T
+        floor = max(10 / problem.input_levels, 1e-6)
+        self._left = _whitener(self._Gamma.reshape(modes * n, -1) / modes**0.5, floor)
+        self._right = _whitener(np.hstack(list(self._C)).T / modes**0.5, 1e-2).T
         # A weight near zero would pin the gain that feeds its error.
         self._shares = point.shares + 0.1 * softness[1] / point.shares.shape[1]
+        # The norms hold each other in place, so they are let move far more freely together than apart.
+        self._mixing = 0.2 * np.eye(modes) + (modes**0.5 - 0.2) / modes
         self._upper = np.triu_indices(n)
         sizes = (modes * len(self._upper[0]), point.gain.size, point.ranges.size, point.shares.size)
         ends = np.cumsum(sizes)
@@ -69,8 +72,8 @@ class Objective:
         point = self._point
         x, f, r, t = (v[part] for part in self._parts)
         X = np.zeros(point.norms.shape)
-        X[:, self._upper[0], self._upper[1]] = x.reshape(len(X), -1)
-        X += np.eye(X.shape[1])
+        X[:, self._upper[0], self._upper[1]] = self._mixing @ x.reshape(len(X), -1)
+        X += np.eye(len(point.problem.Phi))
         F = point.gain + self._left @ f.reshape(point.gain.shape) @ self._right
         return X, F, point.ranges * np.exp(r), self._shares * np.exp(3 * t).reshape(len(X), -1)
 
@@ -114,12 +117,12 @@ class Objective:
         cost += self._term(X @ self._point.norms, self._base_inverse @ Xi, F, slopes)
         dXi += self._base_inverse.mT @ slopes.inverse
         dX = dX.reshape(X.shape) + slopes.T @ self._point.norms.mT - Xi.mT @ dXi @ Xi.mT
-        dx, df = dX[:, self._upper[0], self._upper[1]], self._left.T @ dF @ self._right.T
+        dx, df = self._mixing @ dX[:, self._upper[0], self._upper[1]], self._left.T @ dF @ self._right.T
         return cost, np.concatenate([dx.ravel(), df.ravel(), dr, 3 * dt.ravel()])
 
 
 def _soft_log_norm(H: Array, shift: Array | float, softness: float) -> tuple[float, Array]:
-    """Return the smooth maximum of (log λ + shift)/2 over all eigenvalues of every H, and twice its gradient."""
+    """Return the smooth maximum of (log λ + shift)/2 over every H's eigenvalues, and twice its gradient."""
     values, vectors = np.linalg.eigh(H)
     values = np.maximum(values, 1e-200)
     logs = (np.log(values) + shift) / 2

@@ -40,25 +40,30 @@ def pose(request: Request, timing: Timing) -> Problem:
     directions that can hardly be reached or seen.
     """
     plant, sampled = request.plant, sample(request.plant, timing)
-    n, m = plant.B.shape
+    m = plant.ninputs
     d = balancing(plant.A, plant.B, plant.C)
     frame, Phi = np.diag(1 / d), sampled.Phi * d / d[:, None]
     Gamma, C = sampled.Gamma / d[:, None], plant.C * d
     discount = 1.2 * max(spectral_radius(Phi), 1.0)
-    input_units, output_units = np.ones(m), np.ones(len(C))
-    seen = np.eye(n)
-    for floor in (1e-7, 1e-6, 1e-5, 1e-4):
-        units = _inverse_lengths((seen.T @ Gamma).reshape(-1, m).T)
-        Gamma, input_units = Gamma * np.tile(units, timing.slots), input_units * units
-        reached = _floored(gramian_root(Phi / discount, Gamma), floor)
-        units = _inverse_lengths(C @ reached)
-        C, output_units = C * units[:, None], output_units / units
-        U, hankel, _ = np.linalg.svd(
-            (seen := _floored(gramian_root(Phi.T / discount, C.T), floor)).T @ reached
-        )
-        T = (U / np.sqrt(hankel * hankel[0])).T @ seen.T
+    input_units, output_units = _inverse_lengths(Gamma.reshape(-1, m).T), 1 / _inverse_lengths(C)
+    Gamma, C = Gamma * np.tile(input_units, timing.slots), C / output_units[:, None]
+    # Each floor is the root of the first, so that a hidden direction is squeezed once and then left alone.
+    for floor in (1e-8, 1e-4, 1e-4):
+        for _ in range(3):
+            reached = gramian_root(Phi / discount, Gamma)
+            units = _weights(C @ reached, C)
+            C, output_units = C * units[:, None], output_units / units
+            seen = gramian_root(Phi.T / discount, C.T)
+            units = _weights((seen.T @ Gamma).reshape(-1, m).T, Gamma.reshape(-1, m).T)
+            Gamma, input_units = Gamma * np.tile(units, timing.slots), input_units * units
+        seen, reached = _floored(seen, floor), _floored(gramian_root(Phi / discount, Gamma), floor)
+        U, hankel, _ = np.linalg.svd(seen.T @ reached)
+        T = (U / np.sqrt(hankel)).T @ seen.T
+        T /= np.linalg.norm(T @ reached, 2)
         back = np.linalg.inv(T)
-        frame, Phi, Gamma, C, seen = T @ frame, T @ Phi @ back, T @ Gamma, C @ back, back.T @ seen
+        frame, Phi, Gamma, C = T @ frame, T @ Phi @ back, T @ Gamma, C @ back
+    units = _inverse_lengths(C)
+    C, output_units = C * units[:, None], output_units / units
     input_units = np.tile(input_units, timing.slots)
     if request.scheme.predicts:  # The estimation error: the gain is L, and it acts through −I.
         Gamma, input_units = -frame * (units := _inverse_lengths(frame.T)), units
@@ -69,6 +74,14 @@ def pose(request: Request, timing: Timing) -> Problem:
 def _inverse_lengths(rows: Array) -> Array:
     lengths = np.linalg.norm(rows, axis=1)
     return np.asarray(1 / np.where(lengths > 0, lengths, 1))
+
+
+def _weights(effects: Array, channels: Array) -> Array:
+    """Return factors that give each channel the same effect, but for one that has none."""
+    factors = _inverse_lengths(effects)
+    shares = np.linalg.norm(effects, axis=1) * _inverse_lengths(channels)
+    useful = shares > 1e-7 * shares.max()
+    return np.where(useful, factors / factors[useful].min(), 1.0) if useful.any() else np.ones(len(factors))
 
 
 def _floored(root: Array, floor: float) -> Array:
@@ -89,7 +102,7 @@ class Point:
 
     @cached_property
     def steps(self) -> tuple[Array, Array, Array]:
-        """For each mode, as its own norm and its successor's see them: Φ, R, and the columns of the errors."""
+        """Φ, R and the columns of the errors, from each mode's norm to its successor's."""
         problem, T, F = self.problem, self.norms, self.gain
         delivered, jammed = np.array(self.successors).T
         inverse = np.linalg.inv(T)

@@ -39,5 +39,5 @@ def _with_norm(problem: Problem, F: Array, radius: float) -> Point:
     points = []
     for T in (gramian_root(R.T, np.eye(n), 20).T, np.linalg.inv(gramian_root(R, np.eye(n), 20))):
         ranges = np.linalg.norm(problem.C @ np.linalg.inv(T), axis=1)
-        points.append(Point(problem, ((0, 0),), T[None], F, np.where(ranges > 0, ranges, 1.0)))
+        points.append(Point(problem, ((0, 0),), np.array([T]), F, np.where(ranges > 0, ranges, 1.0)))
     return max(points, key=lambda point: point.merit)
