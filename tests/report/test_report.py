@@ -10,8 +10,9 @@ from designs import designed
 
 import ridethrough as rt
 from ridethrough._report.coverage import coverage
-from ridethrough._report.findings import factor_up, share_up
+from ridethrough._report.findings import factor_up
 from ridethrough._report.html import report_text, write_report
+from ridethrough._report.words import share_up
 
 pytestmark = pytest.mark.filterwarnings("error")
 

@@ -4,13 +4,7 @@ import math
 
 from ridethrough._analysis.attack import Breaking
 from ridethrough._protocol.design import Design
-
-
-def share_up(share: float) -> str:
-    """Return a share that is too much for the loop as a percentage, never rounded down."""
-    digits = 3 if share < 0.999 else 5
-    unit = 10.0 ** (math.floor(math.log10(max(share, 1e-30))) + 1 - digits)
-    return f"{100 * math.ceil(round(share / unit, 9)) * unit:.{digits}g}%"
+from ridethrough._report.words import share_up
 
 
 def breaking_words(design: Design, found: Breaking) -> str:

@@ -9,8 +9,7 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from ridethrough._analysis.tradeoff import Point, Tradeoff
 from ridethrough._report.canvas import COLOURS, GREY, label, stack
-from ridethrough._report.findings import share_up
-from ridethrough._report.words import certified_share, size_up
+from ridethrough._report.words import certified_share, share_up, size_up
 
 _COLUMNS = ("period", "levels", "bits up", "bits down", "certified", "limit", "peak |x|", "peak |u|")
 

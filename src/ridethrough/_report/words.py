@@ -12,6 +12,13 @@ def certified_share(design: Design) -> str:
     return "100%" if math.isinf(certificate.max_outage()) else f"{100 * certificate._rounded_duty:.3g}%"
 
 
+def share_up(share: float) -> str:
+    """Return a share that is too much for the loop as a percentage, never rounded down."""
+    digits = 3 if share < 0.999 else 5
+    unit = 10.0 ** (math.floor(math.log10(max(share, 1e-30))) + 1 - digits)
+    return f"{100 * math.ceil(round(share / unit, 9)) * unit:.{digits}g}%"
+
+
 def size_up(size: float) -> str:
     """Return a certified bound in three digits, never rounded down."""
     if not math.isfinite(size):
@@ -31,7 +38,8 @@ def guarantee(design: Design) -> str:
     else:
         claim = (
             f"Certified: the loop survives every pattern that jams less than "
-            f"{certified_share(design)} of its periods, if no stretch is worse than one outage of {outage:,} periods."
+            f"{certified_share(design)} of its periods, if no stretch is worse than one outage of "
+            f"{outage:,} periods."
         )
     if design._loop.exponents:
         return claim
@@ -57,7 +65,7 @@ def design_words(design: Design) -> str:
     ]
     if design.certified:
         lines.append(
-            f"  data-rate limit {certificate.data_rate_limit:.1%}: no scheme with these bits survives more"
+            f"  data-rate limit {share_up(certificate.data_rate_limit)}: no scheme with these bits survives more"
         )
         for length in (0, 5, 20):
             peaks = certificate.outage_peaks(length)
