@@ -27,7 +27,7 @@ from ridethrough._sweep.lanes import (
     weighted,
     where,
 )
-from ridethrough._sweep.nodes import answer, centre, follow, predict
+from ridethrough._sweep.nodes import answer, centre, enter, predict
 from ridethrough._sweep.tables import ACK, AUTO_RANGE, LANES, Tables
 
 _RESULTS = len(Outcomes._fields)
@@ -109,9 +109,10 @@ def _block(
     for i in range(len(room.predictor)):
         own[i] = zero
     final = out[0] = spread(rules.x0)
-    peak_input = unsettled = overflows = mode = X = highest = zero
+    peak_input = unsettled = overflows = X = highest = zero
     bound = E = spread(rules.initial)
-    span, chance = nodes.modes[0, 0] * bound + rules.pad, spread(chances[0])
+    scale, delivered, jammed = enter(nodes, zero)
+    span, chance = scale * bound + rules.pad, spread(chances[0])
     alive = first = resumed = zero == zero
     waiting = 0
 
@@ -147,7 +148,7 @@ def _block(
         if nodes.scheme != AUTO_RANGE:
             theta = where(good, where(first, rules.theta_0, rules.theta_na), rules.zoom)
             bound = min(where(lost, rules.theta_a, theta) * bound + rules.offset + drift, rules.cap)
-            mode, scale = follow(nodes, mode, good)
+            scale, delivered, jammed = enter(nodes, where(good, delivered, jammed))
             span, first = scale * bound + rules.pad, ~good
 
         # The certificate's own bound for this pattern, as in `Certificate.state_bounds`.

@@ -50,14 +50,12 @@ def predict(nodes: Protocol, centres: Rows, span: Lanes, good: Mask, U: Rows, ow
 
 
 @inlined
-def follow(nodes: Protocol, mode: Lanes, good: Mask) -> tuple[Lanes, Lanes]:
-    """Return the next mode, and its scale."""
+def enter(nodes: Protocol, mode: Lanes) -> tuple[Lanes, Lanes, Lanes]:
+    """Return the scale of `mode`, and the modes that follow it after a good period and after any other."""
     modes = nodes.modes
-    delivered, jammed, scale = spread(modes[0, 1]), spread(modes[0, 2]), spread(modes[0, 0])
+    scale, delivered, jammed = spread(modes[0, 0]), spread(modes[0, 1]), spread(modes[0, 2])
     for s in range(1, len(modes)):
         here = mode == float(s)
+        scale = where(here, modes[s, 0], scale)
         delivered, jammed = where(here, modes[s, 1], delivered), where(here, modes[s, 2], jammed)
-    mode = where(good, delivered, jammed)
-    for s in range(1, len(modes)):
-        scale = where(mode == float(s), modes[s, 0], scale)
-    return mode, scale
+    return scale, delivered, jammed
