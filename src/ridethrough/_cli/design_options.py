@@ -5,10 +5,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ridethrough._cli.output import progress, say
+from ridethrough._cli.output import say
 
 if TYPE_CHECKING:
-    from ridethrough._model.plant import Plant
     from ridethrough._protocol.design import Design
 
 DesignArgument = Annotated[Path, typer.Argument(metavar="DESIGN", help="A file from `design` or `run`.")]
@@ -40,16 +39,12 @@ _PASSED_ON = (
 )
 
 
-def make_design(plant: "Plant", given: dict[str, Any]) -> "Design":
-    """Design with the options that a command was `given`, showing progress."""
+def design_arguments(given: dict[str, Any]) -> dict[str, Any]:
+    """Return the keywords for `design` among the options that a command was `given`."""
     from ridethrough._files.design_file import load_gains
-    from ridethrough._synthesis.design import design
 
-    options = {name: given[name] for name in _PASSED_ON.split()}
-    with progress() as show:
-        return design(
-            plant, progress=show, **options, **(load_gains(given["gains"]) if given["gains"] else {})
-        )
+    gains = load_gains(given["gains"]) if given["gains"] else {}
+    return {name: given[name] for name in _PASSED_ON.split()} | gains
 
 
 def read_design(path: Path) -> "Design":

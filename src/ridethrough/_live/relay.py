@@ -18,7 +18,7 @@ from ridethrough._model.values import Flags, number, whole
 from ridethrough._protocol.design import Design
 from ridethrough._protocol.endpoints import OWN_CLOCK
 from ridethrough._protocol.frames import BLOCK, SAMPLE, BadFrame, framers
-from ridethrough._simulation.scenario import Attack, _resolve
+from ridethrough._simulation.scenario import Attack, resolve_attack
 
 # A SPEC is drawn for this many periods, and then repeats.
 PATTERN_LENGTH = 720_720
@@ -32,7 +32,7 @@ class Jammer:
         self._samples, self._replies = framers(design, key)
         streams = np.random.default_rng(whole("The seed", seed, 0, 2**64 - 1)).spawn(3)
         self.notes: list[str] = []
-        sources = [_resolve(attack, design, self.notes) for attack in attacks]
+        sources = [resolve_attack(attack, design, self.notes) for attack in attacks]
         self._both, self._up, self._down = (
             draw_pattern(source, PATTERN_LENGTH, rng) if isinstance(source, str) else source
             for source, rng in zip(sources, streams, strict=True)

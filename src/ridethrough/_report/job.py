@@ -1,23 +1,18 @@
 """The main job: design, certify, simulate, report."""
 
-import os
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from ridethrough._files.atomic import Content, StrPath, write_files
 from ridethrough._files.design_file import design_text
 from ridethrough._files.plants import load_plant
-from ridethrough._files.traces import Trace, load_trace
-from ridethrough._model.budget import as_pattern
 from ridethrough._model.errors import InputError
-from ridethrough._model.patterns import SPEC_FORMS, draw_pattern, is_spec
 from ridethrough._model.values import whole
 from ridethrough._report.folder import require_writable
 from ridethrough._simulation.run import Run
-from ridethrough._simulation.scenario import MAX_RECORDED_VALUES, Attack, _state
+from ridethrough._simulation.scenario import MAX_RECORDED_VALUES, Attack, read_attack, state_vector
 from ridethrough._simulation.simulate import simulate
 from ridethrough._synthesis.design import design
 
@@ -51,12 +46,12 @@ def run(
     if logs[-1].resolve() in (design_path.resolve(), report_path.resolve(), *design_path.resolve().parents):
         raise InputError(f"The run needs the name {csv} for itself. Give --csv another.")
     # The search takes seconds or minutes, so whatever can be refused without a design is refused first.
-    attack, uplink, downlink = attacks = [_checked(given) for given in (attack, uplink, downlink)]
+    attack, uplink, downlink = attacks = [read_attack(given) for given in (attack, uplink, downlink)]
     whole("The seed", seed, 0, 2**64 - 1)
     if steps is not None:
         whole("The number of steps", steps, 1, MAX_RECORDED_VALUES // (5 * plant.nstates + 6))
     if x0 is not None:
-        _state("x0", x0, plant.nstates)
+        state_vector("x0", x0, plant.nstates)
     if drop_acks and options.get("scheme") != "ack":
         raise InputError("Only the ack scheme has ACKs to drop. Add --scheme ack, or leave out --drop-acks.")
 
@@ -71,19 +66,3 @@ def run(
     files: dict[Path, Content] = {design_path: design_text(found), report_path: report_text(result)}
     write_files(files | {path: result._csv() for path in logs})
     return result
-
-
-def _checked(attack: Any) -> Any:
-    """Return `attack` as `simulate` takes it, with a trace file read once."""
-    if attack is None or isinstance(attack, Trace):
-        return attack
-    if isinstance(attack, str) and is_spec(attack):
-        draw_pattern(attack, 1, np.random.default_rng(0))
-        return attack
-    if not isinstance(attack, str | os.PathLike):
-        return as_pattern(attack)
-    if not os.path.exists(attack):
-        raise InputError(
-            f"The attack {str(attack)!r} is not a trace file, nor one of {', '.join(SPEC_FORMS.values())}."
-        )
-    return load_trace(attack)

@@ -64,9 +64,8 @@ def design_words(design: Design) -> str:
         f"{design.uplink_bits} bits up, {design.downlink_bits} down",
     ]
     if design.certified:
-        lines.append(
-            f"  data-rate limit {share_up(certificate.data_rate_limit)}: no scheme with these bits survives more"
-        )
+        limit = share_up(certificate.data_rate_limit)
+        lines.append(f"  data-rate limit {limit}: no scheme with these bits survives more")
         for length in (0, 5, 20):
             peaks = certificate.outage_peaks(length)
             label = f"an outage of {length}" if length else "a clear link"

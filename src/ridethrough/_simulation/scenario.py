@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ridethrough._files.traces import Trace, load_trace
 from ridethrough._model.budget import as_pattern
 from ridethrough._model.errors import InputError
 from ridethrough._model.patterns import SPEC_FORMS, draw_pattern, is_spec
@@ -15,7 +16,7 @@ from ridethrough._model.plant import Plant
 from ridethrough._model.values import Array, Flags, real_array, whole
 from ridethrough._protocol.design import Design
 
-Attack = str | os.PathLike[str] | ArrayLike | None
+Attack = str | os.PathLike[str] | Trace | ArrayLike | None
 
 # A run records every period, so its length is limited by memory.
 MAX_RECORDED_VALUES = 200_000_000
@@ -49,7 +50,7 @@ def draw_scenario(
     # One stream each, so that changing one thing leaves the others as they were.
     *jammers, start, noise, push = np.random.default_rng(whole("The seed", seed, 0, 2**64 - 1)).spawn(6)
     notes: list[str] = []
-    sources = [_resolve(attack, design, notes) for attack in attacks]
+    sources = [resolve_attack(attack, design, notes) for attack in attacks]
     if steps is None:
         recorded = [len(source) for source in sources if not isinstance(source, str)]
         steps = max(recorded) if recorded else default_steps(design)
@@ -64,13 +65,13 @@ def draw_scenario(
         x0 = direction / abs(direction).max() * bounds.x0
     return Scenario(
         plant,
-        _state("x0", x0, n),
+        state_vector("x0", x0, n),
         both | up,
         both | down,
         noise.uniform(-1, 1, (steps, p)) * bounds.noise,
         push.uniform(-1, 1, (steps, n)) * bounds.disturbance,
         {
-            whole("The period of a kick", q, 0, steps - 1): _state("A kick", size, n, spread=True)
+            whole("The period of a kick", q, 0, steps - 1): state_vector("A kick", size, n, spread=True)
             for q, size in kicks.items()
         },
         tuple(notes),
@@ -83,38 +84,36 @@ def default_steps(design: Design) -> int:
     return 100 * int(np.clip(np.ceil(-0.3 / min(rate, -1e-9)), 2, 50))
 
 
-def _resolve(attack: Attack, design: Design, notes: list[str]) -> str | Flags:
-    """Return a SPEC to draw from, or a recorded pattern."""
-    if attack is None:
-        return "none"
-    if isinstance(attack, str) and is_spec(attack):
+def read_attack(attack: Attack) -> str | Trace | Flags | None:
+    """Check an attack as far as that needs no design, and read it if it is a file."""
+    if attack is None or isinstance(attack, Trace):
         return attack
-    from ridethrough._files.traces import Trace, load_trace
-
-    if isinstance(attack, str | os.PathLike):
-        if not os.path.exists(attack):
-            forms = ", ".join(SPEC_FORMS.values())
-            raise InputError(f"The attack {os.fspath(attack)!r} is not a trace file, nor one of {forms}.")
-        trace = load_trace(attack)
-    elif isinstance(attack, Trace):
-        trace = attack
-    else:
+    if isinstance(attack, str) and is_spec(attack):
+        draw_pattern(attack, 1, np.random.default_rng(0))
+        return attack
+    if not isinstance(attack, str | os.PathLike):
         return as_pattern(attack)
+    if not os.path.exists(attack):
+        forms = ", ".join(SPEC_FORMS.values())
+        raise InputError(f"The attack {os.fspath(attack)!r} is not a trace file, nor one of {forms}.")
+    return load_trace(attack)
+
+
+def resolve_attack(attack: Attack, design: Design, notes: list[str]) -> str | Flags:
+    """Return a SPEC to draw from, or a recorded pattern, and add to `notes` how a trace was read."""
+    trace = read_attack(attack)
+    if not isinstance(trace, Trace):
+        return "none" if trace is None else trace
     # No real reply meets a delay of zero, so there lateness would turn every trace into one long outage.
     jammed = trace.jammed(design.delay or None)
     late = int(jammed.sum() - trace.lost.sum())
-    notes.append(
-        f"The trace has {len(jammed)} packets, of which {int(trace.lost.sum())} are lost"
-        + (
-            f" and {late} later than the delay."
-            if design.delay
-            else "; the design has no delay, so none is late."
-        )
-    )
+    lateness = f"{late} more came after the delay" if design.delay else "with no --delay, none counts as late"
+    notes += [f"Trace read as {trace.read_as}", *trace.warnings]
+    notes.append(f"Of its {len(jammed)} packets {int(trace.lost.sum())} are lost; {lateness}.")
     return jammed
 
 
-def _state(name: str, value: ArrayLike, n: int, *, spread: bool = False) -> Array:
+def state_vector(name: str, value: ArrayLike, n: int, *, spread: bool = False) -> Array:
     state = real_array(name, value).ravel()
     if len(state) != n and not (spread and len(state) == 1):
         raise InputError(f"{name} must have {n} entries, one for each state, not {len(state)}.")

@@ -12,15 +12,15 @@ def attack(design: DesignArgument, as_json: Json = False) -> None:
     """Find the mildest jamming pattern that breaks the loop."""
     from ridethrough._analysis.attack import attack
     from ridethrough._report import findings
-    from ridethrough._report.words import certified_share
+    from ridethrough._report.words import certified_share, share_up
 
     loaded = read_design(design)
     found, certificate, proved = attack(loaded), loaded.certificate, loaded.certified
     lines = [
         findings.breaking_words(loaded, found),
         f"  certified duty   {certified_share(loaded) if proved else 'none: the design is not proved'}",
-        f"  breaking duty    {'none found' if found.duty is None else findings.share_up(found.duty)}",
-        f"  data-rate limit  {findings.share_up(certificate.data_rate_limit)}",
+        f"  breaking duty    {'none found' if found.duty is None else share_up(found.duty)}",
+        f"  data-rate limit  {share_up(certificate.data_rate_limit)}",
         findings.other_limits(loaded),
     ]
     if found.spec:

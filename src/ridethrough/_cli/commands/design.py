@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from ridethrough._cli import design_options as options
-from ridethrough._cli.output import Json, emit
+from ridethrough._cli.output import Json, emit, progress
 from ridethrough._cli.plant_options import Decimal, PlantArgument, SampleTime, Variables, read_plant
 
 
@@ -36,9 +36,15 @@ def design(
     """Design a controller and prove how much jamming it survives."""
     given = locals()
     from ridethrough._files.design_file import save_design
+    from ridethrough._report.folder import require_writable
     from ridethrough._report.words import design_words
+    from ridethrough._synthesis.design import design
 
-    found = options.make_design(read_plant(plant, var, dt, decimal), given)
+    loaded = read_plant(plant, var, dt, decimal)
+    if output:
+        require_writable(output)
+    with progress() as show:
+        found = design(loaded, progress=show, **options.design_arguments(given))
     if output:
         save_design(found, output)
     saved = f"Wrote {output}" if output else "Not saved: name a file with -o."

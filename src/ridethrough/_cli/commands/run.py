@@ -47,11 +47,10 @@ def run(
     Unless an attack is given, periods are jammed at random at half the certified duty.
     """
     given = locals()
-    from ridethrough._files.design_file import load_gains
     from ridethrough._report import job
     from ridethrough._report.words import design_words, run_words
 
-    passed = {name: given[name] for name in options._PASSED_ON.split()} | (load_gains(gains) if gains else {})
+    passed = options.design_arguments(given)
     loaded = read_plant(plant, var, dt, decimal)
     with progress() as show:
         result = job.run(
