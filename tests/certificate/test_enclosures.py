@@ -6,6 +6,8 @@ from scipy.linalg import expm
 import ridethrough as rt
 from ridethrough._certificate.balls import exact, midpoint, spectral_norm
 from ridethrough._certificate.flow import Flow
+from ridethrough._certificate.norms import Ellipsoids
+from ridethrough._certificate.witness import EllipsoidWitness
 from ridethrough._model.sampling import sample
 from ridethrough._model.timing import Timing
 
@@ -48,3 +50,9 @@ def test_the_spectral_norm_does_not_trust_floating_point(monkeypatch):
     true = np.linalg.norm(M, 2)
     monkeypatch.setattr(np.linalg, "svd", lambda *_, **__: [0.8 * np.eye(3)])
     assert spectral_norm(exact(M))[0] >= true
+
+
+def test_a_box_whose_square_underflows_is_still_bounded():
+    one = exact(np.eye(1))
+    norms = Ellipsoids(EllipsoidWitness(np.full((1, 1, 1), 1e-60), np.ones((1, 3))), ((0, 0),), one, one)
+    assert norms.box(one, np.array([1e-120]), 0) / 1e-180 == pytest.approx(1)

@@ -1,5 +1,6 @@
 import itertools
 import math
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -10,6 +11,7 @@ from hypothesis import strategies as st
 
 import ridethrough as rt
 from ridethrough._certificate.line import dos_line
+from ridethrough._report.words import guarantee
 
 FACTORS = st.tuples(st.floats(0.05, 20), st.floats(1, 30), st.floats(0.01, 0.999)).map(
     lambda f: (f[0], f[1] * f[2], f[2])
@@ -69,3 +71,21 @@ def test_outage_peaks_cover_the_range_rule_under_noise():
     for length, start in itertools.product(range(5), range(0, 40, 3)):
         pattern = [0] * start + [1] * length + [0] * 30
         assert certificate.state_bounds(pattern).max() <= certificate.outage_peaks(length).state < np.inf
+
+
+def test_the_decay_rate_is_no_faster_than_a_slow_predictor():
+    design = rt.design(rt.Plant([[1]], [1]), 0.2, scheme="ack", K=[[-1.05]])
+    states = abs(rt.simulate(design, steps=200).periods.states[0])
+    assert 0.98 < states[-1] / states[-2] <= design.certificate.decay_rate(rt.Budget(0, 0)) < 1
+
+
+def test_there_is_no_decay_rate_beyond_the_ceiling():
+    certificate = designed(method="paper").certificate
+    assert certificate.decay_rate(rt.Budget(0.1, 2)) < 1 <= certificate.decay_rate(rt.Budget(0.1, 200))
+
+
+@pytest.mark.parametrize("method", ["paper", "tuned"])
+def test_the_printed_budget_is_covered(method):
+    design = designed(method=method)
+    duty, slack = re.search(r"at most ([\d.]+)·L \+ ([\d.]+) may", guarantee(design)).groups()
+    assert design.certificate.covers(rt.Budget(float(duty), float(slack)))

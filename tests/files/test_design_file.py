@@ -137,3 +137,22 @@ def test_a_failed_write_leaves_every_file_as_it_was(tmp_path):
     with pytest.raises(rt.InputError, match="No space"):
         write_files({tmp_path / "a": "new", tmp_path / "b": failing()})
     assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"a": "old"}
+
+
+@pytest.mark.parametrize(("small", "large"), [(-200, 400), (-190, 190), (-100, 190), (0, 0)])
+def test_rescaled_norms_cannot_hide_a_wrong_model_in_an_underflow(small, large, tmp_path):
+    content = json.loads(design_text(designed("maglev", scheme="ack")))
+    a, b, proof = 2.0**small, 2.0**large, content["certificate"]
+    proof["norms"] = times(a)(proof["norms"])
+    content["protocol"]["predictor"]["norm"] = times(b)(content["protocol"]["predictor"]["norm"])
+    scaled = {"initial": a, "offset": a, "scales": 1 / a, "state_gain": 1 / a, "reach": 1 / b, "drift": a / b}
+    scaled |= {
+        "estimate_gain": b / a,
+        "estimate_offset": b,
+        "state_estimate": 10 / b,
+        "input_estimate": 1 / b,
+    }
+    proof["terms"] |= {name: times(factor)(proof["terms"][name]) for name, factor in scaled.items()}
+    content["plant"]["B"] = times(-1)(content["plant"]["B"])
+    (tmp_path / "d.json").write_text(json.dumps(content))
+    assert rt.verify(rt.load_design(tmp_path / "d.json")).status == "not proved"

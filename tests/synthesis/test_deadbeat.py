@@ -13,6 +13,7 @@ REACTOR = rt.load_plant("batch-reactor")
 def test_the_reactor_gets_the_printed_gain():
     design = rt.design(REACTOR, 0.2, method="paper")
     assert design.slots == 2
+    assert "Controllability index 2, observability index 2." in design.notes[-1]
     np.testing.assert_allclose(design.K, PRINTED_K, atol=5e-5)
 
 

@@ -136,3 +136,18 @@ def test_descent_finds_the_bottom_of_a_kinked_valley(size):
         )
 
     np.testing.assert_allclose(descend(valley, size, 400), target, atol=1e-2)
+
+
+@pytest.mark.parametrize("method", ["paper", "tuned"])
+@pytest.mark.parametrize(
+    "plant",
+    [
+        rt.Plant([[-1000]], [1], period=0.2),
+        rt.Plant([[0]], [1], dt=1),
+        rt.Plant([[0, 1], [0, 0]], [0, 1], dt=1),
+    ],
+)
+def test_a_plant_that_forgets_its_state_at_once_is_certified(plant, method):
+    design = rt.design(plant, method=method)
+    assert design.certificate.max_duty == 1
+    assert rt.simulate(design, "random:0.5").verdict == "converged"

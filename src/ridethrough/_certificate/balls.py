@@ -2,7 +2,8 @@
 
 Everything with a sign is computed in balls. What leaves this file is magnitudes, which the checker only
 adds, multiplies, divides and takes roots of. Nothing cancels there, so float64 errs by less than MARGIN,
-and every claim must hold with that much to spare.
+and every claim must hold with that much to spare. An underflow loses under 1e-307. No magnitude may pass
+1e70 and none is used more than three times over, so the loss stays far below the least value of a claim.
 """
 
 from collections.abc import Sequence
@@ -16,8 +17,9 @@ from ridethrough._model.values import Array
 
 Balls = Any  # flint.arb_mat
 MARGIN = 2.0**-29
-# Added to every magnitude, so that an underflow cannot round a bound down to nothing.
+# Added to every magnitude, so that its square cannot underflow before a root is taken.
 _DUST = 1e-140
+_HUGE = 1e70
 
 
 class Undecided(Exception):
@@ -78,6 +80,6 @@ def spectral_norm(M: Balls) -> tuple[float, Array]:
 
 def _floats(M: Balls, entries: list[float]) -> Array:
     array = np.array(entries).reshape(M.nrows(), M.ncols())
-    if not np.isfinite(array).all():
-        raise Undecided("a bound is too large for floating point")
+    if not abs(array).max() < _HUGE:
+        raise Undecided("a number in it is too large")
     return array

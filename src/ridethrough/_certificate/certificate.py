@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -56,9 +56,9 @@ class Certificate:
     """A bound E on the state is multiplied by θ_a in a jammed period, by θ_0 in the first delivered period
     after it, and by θ_na in later ones.
 
-    Every pattern that jams a share below `max_duty` is survived, as long as no stretch of it is worse than
-    one outage of `max_outage()` periods. `covers` is the exact test. No scheme with as few bits survives
-    more than `data_rate_limit`.
+    A pattern is survived if it jams at most d·L + (1 − d)·N of any L periods in a row, where d < `max_duty`
+    and N ≤ `max_outage(d)`. `covers` tests any budget. No scheme with as few levels survives a duty above
+    `data_rate_limit`.
     """
 
     theta_a: float
@@ -71,8 +71,17 @@ class Certificate:
     _highest_range: float | None = field(repr=False)
 
     def decay_rate(self, budget: Budget) -> float:
-        """Return γ: under `budget` the bound shrinks like γ^periods. It is 1 or more outside the line."""
-        return math.exp(min(self._envelopes(budget))[0])
+        """Return γ: under `budget` the bound falls like γ^periods. It is 1 or more where that is not covered.
+
+        A budget counted from time 0 gets the same rate, which holds until the ceiling is passed.
+        """
+        t, envelopes = self._terms, self._envelopes(budget)
+        # In the ACK scheme x̂ must decay too, and the two feed each other.
+        rates = [
+            max(math.exp(rate + growth), t.estimate_decay) + math.sqrt(gain * math.exp(min(excess, 700)))
+            for (rate, excess), (gain, growth) in itertools.product(envelopes, self._feedbacks)
+        ]
+        return max(min(rates), 0.0 if self.covers(replace(budget, every_window=True)) else 1.0)
 
     def covers(self, budget: Budget) -> bool:
         """Return whether `budget` holds on every window, lies inside the line, and spares the ceiling."""
@@ -135,6 +144,18 @@ class Certificate:
             return TRACKED_CEILING * t.initial
         return (self._highest_range - t.pad) / max(t.scales)
 
+    @property
+    def _feedbacks(self) -> list[tuple[float, float]]:
+        """Return the ways to count the ACK scheme's rounding, which adds up to 2·drift·X to E.
+
+        It is a small gain from E through X back to E; or if X decays faster than E, a little more on log θ.
+        """
+        t, slowest = self._terms, min(self.theta_a, self.theta_0, self.theta_na)
+        gain = 2 * t.drift * t.estimate_gain
+        if gain and t.estimate_decay < slowest < 1:
+            return [(gain, 0.0), (0.0, gain / (slowest - t.estimate_decay) / slowest)]
+        return [(gain, 0.0)]
+
     def _envelopes(self, budget: Budget) -> list[tuple[float, float]]:
         """Return pairs such that the factors of any window of L multiply to at most e^{excess + rate·L}."""
         if not isinstance(budget, Budget):
@@ -160,23 +181,20 @@ class Certificate:
 
     def _peaks(self, envelopes: list[tuple[float, float]], idle: int) -> Peaks:
         """Return the best peaks if any L factors multiply to at most e^{excess + rate·(L − idle)⁺}."""
-        t, slowest = self._terms, min(self.theta_a, self.theta_0, self.theta_na)
+        t = self._terms
         if t.estimate_decay >= 1:
             return _UNCOVERED
-        # In the ACK scheme X ≤ X_E·(the peak of E) + X_0, and rounding adds at most 2·drift·X to E. Elsewhere
-        # these are zero. That feedback is a small gain, or if X decays faster than E, a slightly larger θ.
+        # In the ACK scheme X ≤ X_E·(the peak of E) + X_0. Elsewhere X is zero.
         X_E, X_0 = t.estimate_gain / (1 - t.estimate_decay), t.estimate_offset / (1 - t.estimate_decay)
-        feedbacks = [(2 * t.drift * X_E, 0.0)]
-        if t.drift and t.estimate_decay < slowest < 1:
-            feedbacks.append((0.0, 2 * t.drift * t.estimate_gain / (slowest - t.estimate_decay) / slowest))
         peak = lasting = math.inf
-        for (rate, excess), (gain, growth) in itertools.product(envelopes, feedbacks):
+        for (rate, excess), (gain, growth) in itertools.product(envelopes, self._feedbacks):
             if rate + growth < 0 and excess + idle * growth < 500:
                 worst = math.exp(excess + idle * growth)
                 summed = worst * (idle + 1 / -math.expm1(rate + growth))
-                if gain * summed < 0.5:
-                    rest = (t.offset + 2 * t.drift * X_0) * summed / (1 - gain * summed)
-                    peak = min(peak, rest + worst * t.initial / (1 - gain * summed))
+                looped = gain * summed / (1 - t.estimate_decay)
+                if looped < 0.5:
+                    rest = (t.offset + 2 * t.drift * X_0) * summed / (1 - looped)
+                    peak = min(peak, rest + worst * t.initial / (1 - looped))
                     lasting = min(lasting, rest)
         if not peak * _ROUND_UP <= self._ceiling:
             return _UNCOVERED

@@ -1,6 +1,5 @@
 """Running the proof: to write a certificate, or to verify one."""
 
-import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass
@@ -43,8 +42,6 @@ def certify(loop: Loop, witness: Witness) -> Certificate:
 
     def claim(name: str, upper: float, lower: float = 0.0) -> float:
         value = upper * (1 + 8 * MARGIN)
-        if not math.isfinite(value):
-            raise Undecided(f"{name} has no finite bound")
         key, _, index = name.partition("/")
         found[key] = (*found.get(key, ()), value) if index else value
         return value
@@ -53,7 +50,9 @@ def certify(loop: Loop, witness: Witness) -> Certificate:
         with _arithmetic(loop) as flow:
             prove(loop, witness, flow, claim)
     except _FAILURES as failure:
-        raise NoCertificate(f"The proof could not be completed: {failure}. Try a shorter --period.") from None
+        raise NoCertificate(
+            f"The proof could not be completed: {failure}. Rescale the plant, or change --period."
+        ) from None
     del found["input_ranges"]
     theta_a, theta_0, theta_na = (found.pop(name) for name in _FACTORS)
     line, max_duty = dos_line(theta_a, theta_0, theta_na)
@@ -90,7 +89,8 @@ def check(loop: Loop, witness: Witness, certificate: Certificate) -> Verificatio
     elif not certificate.max_duty > 0:
         unproved.append(f"θ_na = {certificate.theta_na:.6g} is not below 1, so the bound never shrinks.")
     elif certificate._highest_range != highest_range(loop) or certificate.max_outage() < 1:
-        unproved.append("Not even a short outage is covered: the range would pass its ceiling.")
+        cause = "the predictor's rounding is too large" if loop.predictor else "the ceiling is too low"
+        unproved.append(f"Not even a short outage is covered: {cause}.")
     return Verification(
         "refuted" if refuted else "not proved" if unproved else "proved", (*refuted, *unproved)
     )

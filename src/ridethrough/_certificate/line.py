@@ -9,7 +9,7 @@ SAFETY = 1e-12
 
 @dataclass(frozen=True)
 class Line:
-    """The loop converges under every budget with duty < intercept − slope·frequency."""
+    """The bound on the state shrinks, on average, where duty < intercept − slope·frequency."""
 
     intercept: float
     slope: float

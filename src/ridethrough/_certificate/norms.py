@@ -14,7 +14,6 @@ from ridethrough._certificate.balls import (
     inverse,
     least_magnitude,
     magnitude,
-    midpoint,
     spectral_norm,
 )
 from ridethrough._certificate.loop import Successors
@@ -60,7 +59,10 @@ class Ellipsoids:
     def box(self, M: Balls, halfwidths: Array, mode: int) -> float:
         """Bound V(M·z) over |z| ≤ halfwidths, by V² = Σ zᵢ·Gᵢⱼ·zⱼ with G the Gram matrix of T·M."""
         image = self._norms[mode].T * M
-        return float(np.sqrt(halfwidths @ magnitude(image.transpose() * image) @ halfwidths))
+        sizes = exact(halfwidths[None])
+        # In balls, since the root of a square that has underflowed would be far too small.
+        square = sizes * exact(magnitude(image.transpose() * image)) * sizes.transpose()
+        return float(square[0, 0].abs_upper().sqrt().abs_upper())
 
     def jammed(self, Phi: Balls, mode: int) -> Growth:
         return self._norms[self._successors[mode][1]].growth(Phi, self._norms[mode])
@@ -89,7 +91,7 @@ class MaxNorms:
         powers = [exact(np.eye(R.nrows())), R / witness.rho]
         while magnitude(powers[-1]).sum(axis=1).max() > 1 - 1e-9:
             count = len(powers)
-            if count > MAX_POWERS or count * R.nrows() ** 2 > 5e6 or abs(midpoint(powers[-1])).max() > 1e50:
+            if count > MAX_POWERS or count * R.nrows() ** 2 > 5e6:
                 raise Undecided(f"no power of R/ρ up to the {count}th has a norm below 1")
             powers.append(powers[count // 2] * powers[count - count // 2])
         self._a0 = float(np.max([magnitude(power).sum(axis=1) for power in powers[:-1]]))

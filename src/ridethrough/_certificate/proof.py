@@ -24,8 +24,16 @@ class Claim(Protocol):
     def __call__(self, name: str, upper: float, lower: float = 0.0) -> float: ...
 
 
-def prove(loop: Loop, witness: Witness, flow: Flow, claim: Claim) -> None:
+def prove(loop: Loop, witness: Witness, flow: Flow, stated: Claim) -> None:
     """Show that V(x) ≤ E always, where E⁺ = θ·E + offset, and bound the state and the input by E."""
+
+    def claim(name: str, upper: float, lower: float = 0.0) -> float:
+        """Keep every number far from both ends of float64, for the nodes' sake and for the checker's."""
+        value = stated(name, upper + SMALLEST, lower)
+        if not value < LARGEST:
+            raise Undecided(f"{name} is above {LARGEST:g}")
+        return value
+
     plant, bounds, F, N = loop.plant, loop.bounds, loop.gain, loop.levels
     r, s, modes = loop.output_ranges, loop.input_ranges, range(len(loop.successors))
     n, C, identity = plant.nstates, exact(plant.C), exact(np.eye(plant.nstates))
@@ -41,7 +49,7 @@ def prove(loop: Loop, witness: Witness, flow: Flow, claim: Claim) -> None:
 
     # The range is ρ ≤ scale·E + pad. It holds every sample, and s·ρ every input. An auto-ranging sensor may
     # pick twice the range that it needs, or its lowest.
-    claim("input_ranges", float((abs(F) @ r * (N - 1) / N / s).max()))
+    claim("input_ranges", float((_size(F) @ r * (N - 1) / N / s).max()))
     spare, lowest = (2, 2.0**loop.exponents.lowest) if loop.exponents else (1, 0)
     scales = [claim(f"scales/{mode}", spare * float((norms.rows(C, mode) / r).max())) for mode in modes]
     pad = claim("pad", spare * bounds.noise / float(r.min()) + lowest)
@@ -61,11 +69,7 @@ def prove(loop: Loop, witness: Witness, flow: Flow, claim: Claim) -> None:
     pushed = flow.pushed * bounds.disturbance
     noise = w * pad + bounds.noise
     least = 0 if loop.exponents else FLOOR * initial
-    offset = claim(
-        "offset", largest(errors, np.concatenate([noise, v * pad])) + largest(identity, pushed) + least
-    )
-    if not (min(scales) * offset > SMALLEST**2 and max(initial, max(scales) * initial, pad) < LARGEST):
-        raise Undecided("the ranges come too near the limits of floating point")
+    claim("offset", largest(errors, np.concatenate([noise, v * pad])) + largest(identity, pushed) + least)
 
     def rows(M: Balls) -> Array:
         return np.asarray(np.max([norms.rows(M, mode) for mode in modes], axis=0))
@@ -79,7 +83,7 @@ def prove(loop: Loop, witness: Witness, flow: Flow, claim: Claim) -> None:
         claim("input_offset", 0)
         _prove_predictor(loop, loop.predictor, flow, largest, scales, pad, claim)
         return
-    feedback, error, constant = exact(F) * C, (abs(F) @ w + v) * max(scales), abs(F) @ noise + v * pad
+    feedback, error, constant = exact(F) * C, (_size(F) @ w + v) * max(scales), _size(F) @ noise + v * pad
     claim("state_gain", max(coasting, flow.state_peak(feedback, rows, error)))
     claim("state_offset", flow.forced_peak(constant) + float(pushed.max()))
     claim("input_gain", float((rows(feedback) + error).max()))
@@ -104,14 +108,14 @@ def _prove_predictor(
     norm, identity = Ellipsoid(predictor.norm), exact(np.eye(n))
     reach = np.array([claim(f"reach/{i}", float(size)) for i, size in enumerate(norm.rows(identity))])
     # With |x̂| ≤ reach·X, the following are per unit of X.
-    inputs = abs(predictor.K) @ reach * (1 + rounding)
-    summed = rounding * (abs(predictor.Phi) @ reach + abs(predictor.Gamma) @ inputs)
+    inputs = _size(predictor.K) @ reach * (1 + rounding)
+    summed = rounding * (_size(predictor.Phi) @ reach + _size(predictor.Gamma) @ inputs)
     modelled = magnitude(flow.Phi - exact(predictor.Phi)) @ reach
     modelled += magnitude(flow.Gamma - exact(predictor.Gamma)) @ inputs
-    cancelled = rounding * abs(loop.plant.C) @ reach
+    cancelled = rounding * _size(loop.plant.C) @ reach
     # The rounding of y − Cx̂ must fit in the range, and then acts like noise.
     in_range = float((cancelled / loop.output_ranges).max()) / min(scales)
-    claim("drift", max(in_range, largest(identity, summed + modelled + abs(loop.gain) @ cancelled)))
+    claim("drift", max(in_range, largest(identity, summed + modelled + _size(loop.gain) @ cancelled)))
 
     closed = exact(predictor.Phi) + exact(predictor.Gamma) * K
     claim("estimate_decay", norm.growth(closed, norm)[1] + 2 * float(norm.columns(identity) @ summed))
@@ -121,6 +125,10 @@ def _prove_predictor(
     claim("estimate_offset", float(per_range) * pad)
     claim("state_estimate", flow.state_peak(K, norm.rows, rounding * inputs))
     claim("input_estimate", float((norm.rows(K) + rounding * inputs).max()))
+
+
+def _size(matrix: Array) -> Array:
+    return magnitude(exact(matrix))
 
 
 def _worst(growths: list[Growth]) -> tuple[float, float]:

@@ -32,8 +32,9 @@ class EllipsoidWitness:
     def validate(self, loop: Loop) -> None:
         modes, n = len(loop.successors), loop.plant.nstates
         shaped_array("norms", self.norms, modes, n, n)
-        if shaped_array("weights", self.weights, modes, 1 + sum(loop.gain.shape)).min() < 1e-100:
-            raise InputError("The certificate's weights must be positive. Design again.")
+        weights = shaped_array("weights", self.weights, modes, 1 + sum(loop.gain.shape))
+        if not 1e-30 < weights.min() <= weights.max() < 1e30:
+            raise InputError("The certificate's weights must lie between 1e-30 and 1e30. Design again.")
 
 
 Witness = MaxNormWitness | EllipsoidWitness

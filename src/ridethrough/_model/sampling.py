@@ -77,4 +77,5 @@ def stacked_gain(plant: Plant, timing: Timing, K: Array, M: Array) -> Array:
 def period_modes(plant: Plant, period: float) -> np.typing.NDArray[np.complex128]:
     """Return the eigenvalues of Φ, in the order of `plant.poles()`."""
     poles = plant.poles()
-    return poles ** round(period / plant.dt) if plant.dt else np.exp(poles * period)
+    with np.errstate(over="ignore", invalid="ignore"):
+        return poles ** round(period / plant.dt) if plant.dt else np.exp(poles * period)

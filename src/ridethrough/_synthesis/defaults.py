@@ -31,8 +31,7 @@ def natural_period(plant: Plant, delay: float) -> float:
 
 def natural_levels(plant: Plant, period: float) -> int:
     """Return 256, or more where one period multiplies the state by so much that 256 could not keep up."""
-    with np.errstate(over="ignore", invalid="ignore"):
-        growth = float(np.nan_to_num(abs(period_modes(plant, period)).max(), nan=1e300))
+    growth = float(np.nan_to_num(abs(period_modes(plant, period)).max(), nan=1e300))
     return 1 << int(np.clip(math.ceil(1.5 * math.log2(max(growth, 1))) + 4, 8, 28))
 
 

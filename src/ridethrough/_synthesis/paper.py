@@ -88,6 +88,9 @@ def paper_candidate(request: Request, K: ArrayLike | None, M: ArrayLike | None, 
         + f", a2 = {found.a2[index]:.6g}" * bool(request.input_levels)
         + f". These gains need at least {fewest:.0f} levels."
     )
+    reached = staircases(*hold(plant, timing.slot_length), plant.C)[0]
+    seen = staircases(sampled.Phi, sampled.Gamma, plant.C)[1]
+    note = f"Controllability index {reached.index}, observability index {seen.index}. {note}"
     witness = MaxNormWitness(float(found.rho[index]))
     return Candidate(
         timing,

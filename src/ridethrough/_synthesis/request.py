@@ -88,9 +88,10 @@ def assemble(request: Request, found: Candidate) -> Design:
         certificate = certify(loop, found.witness)
     design = Design(request.scheme.name, certificate, found.notes, loop, found.witness, found.deadbeat)
     if not design.certified:
+        remedy = "another --scheme" if loop.predictor else "more --levels"
         raise NoCertificate(
             f"The checker does not confirm what the search found. {design._verification.reasons[0]} "
-            f"Try more --levels{' or --exponent-bits' * bool(loop.exponents)}, or another --period."
+            f"Try {remedy}{' or --exponent-bits' * bool(loop.exponents)}, or another --period."
         )
     return design
 
@@ -98,7 +99,7 @@ def assemble(request: Request, found: Candidate) -> Design:
 def _exponents(request: Request, certificate: Certificate) -> Exponents:
     """Put the floor where the state has converged or drowns in noise, and the ceiling far above a kick."""
     terms = certificate._terms
-    gain = (terms.state_gain + 1e-300) / min(terms.scales) / (1 - certificate.theta_na)
+    gain = terms.state_gain / min(terms.scales) / (1 - certificate.theta_na)
     lowest = math.floor(math.log2(max(5e-7 * request.bounds.x0 / gain, terms.pad / 8)))
     start = max(terms.scales) * (terms.initial + terms.offset / (1 - certificate.theta_na)) + terms.pad
     # Room for a state a thousand times its bound, and then for an outage of thirty periods.
