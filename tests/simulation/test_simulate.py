@@ -99,7 +99,7 @@ def test_the_python_control_system_gives_the_simulators_run(scheme):
     run, ticks = rt.simulate(design, "repeat:00110", steps=10), round(0.2 / controller.dt)
     jammed = run.periods.jammed.repeat(ticks).astype(float)
     response = control.input_output_response(
-        loop, np.arange(len(jammed)) * controller.dt, jammed, run.states[:, 0]
+        loop, np.arange(len(jammed)) * controller.dt, jammed, [run.states[:, 0], np.zeros(controller.nstates)]
     )
     at = np.round(run.time / controller.dt).astype(int)
     np.testing.assert_allclose(response.outputs[:, at], run.inputs, atol=1e-9)

@@ -67,5 +67,5 @@ def test_a_scheduler_that_is_not_there_is_named(design, monkeypatch):
 
 def test_without_dask_the_extra_is_named(design, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(rt.InputError, match=r"ridethrough\[cluster\]"):
+    with pytest.raises(rt.InputError, match=r"\.\[cluster\]"):
         sweep(design, **OPTIONS, scheduler="tcp://127.0.0.1:1")

@@ -43,6 +43,7 @@ class Link:
     margin: float | None = None
     peaks: Peaks | None = None
     _covered: Budget | None = None
+    _design: Design | None = None
 
     def summary(self) -> dict[str, Any]:
         """Return the figures as plain data: what ``link --json`` prints. Times are in seconds."""
@@ -61,7 +62,7 @@ class Link:
             "budget": asdict(self.budget),
             "warnings": list(self.warnings),
         }
-        if self.certified is None:
+        if self._design is None:
             return figures
         return figures | {
             "certified": self.certified,
@@ -74,6 +75,7 @@ class Link:
             "peak_input": self.peaks and self.peaks.input,
             "residual": self.peaks and self.peaks.residual,
             "covered_budget": self._covered and asdict(self._covered),
+            **self._design._assumed(),
         }
 
 
@@ -102,6 +104,7 @@ def link(trace: Trace | StrPath | ArrayLike, design: Design | None = None) -> Li
     tolerated = _tolerated(certificate, frequency)
     warnings = (*trace.warnings, *_doubts(trace, design))
     result = replace(result, warnings=warnings, jammed=jammed, certified=False, margin=tolerated - duty)
+    result = replace(result, _design=design)
     if not design.certified:
         reason = "The design's own certificate is not proved. Run verify to see why, and design again."
         return replace(result, margin=None, reason=reason)

@@ -112,9 +112,7 @@ class Design:
             "max_outage": certificate.max_outage(),
             "data_rate_limit": certificate.data_rate_limit,
             "factors": {name: getattr(certificate, name) for name in ("theta_a", "theta_0", "theta_na")},
-            "x0_bound": loop.bounds.x0,
-            "noise": loop.bounds.noise,
-            "disturbance": loop.bounds.disturbance,
+            **self._assumed(),
             "range_floor": loop.exponents and 2.0**loop.exponents.lowest * float(loop.output_ranges.max()),
             "range_ceiling": loop.exponents and 2.0**loop.exponents.highest * float(loop.output_ranges.min()),
             "peaks": [{"outage": length, **asdict(bounds)} for length, bounds in peaks.items()],
@@ -146,6 +144,10 @@ class Design:
             "K": None if self.K is None else self.K.tolist(),
             "M": None if self.M is None else self.M.tolist(),
         }
+
+    def _assumed(self) -> dict[str, float]:
+        bounds = self._loop.bounds
+        return {"x0_bound": bounds.x0, "noise": bounds.noise, "disturbance": bounds.disturbance}
 
     def _nodes(self) -> Nodes:
         """Return a fresh sensor, controller and actuator."""

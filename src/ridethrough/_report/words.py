@@ -36,14 +36,20 @@ def guarantee(design: Design) -> str:
     if math.isinf(outage):
         claim = "Certified: the loop survives any jamming, because the plant settles by itself."
     else:
+        duty = certificate._rounded_duty
+        slack = math.floor(1000 * (1 - duty) * outage) / 1000
         claim = (
-            f"Certified: the loop survives every pattern that jams less than "
-            f"{certified_share(design)} of its periods, if no stretch is worse than one outage of "
-            f"{outage:,} periods."
+            f"Certified: the loop survives jamming of {certified_share(design)} of its periods, with "
+            f"outages of up to {outage:,}. Outages close together add up: of any L periods in a row, at "
+            f"most {duty:g}·L + {slack:.12g} may be jammed."
         )
     if design._loop.exponents:
         return claim
-    return f"{claim} The {design.scheme} scheme assumes that no reply to a delivered sample is lost."
+    ideal = "" if design.input_levels else ", and is exact however small its input"
+    return (
+        f"{claim} The {design.scheme} scheme assumes that sensor and actuator are together, and that the "
+        f"reply to a delivered sample is never lost{ideal}."
+    )
 
 
 def assumptions(design: Design) -> str:
@@ -65,7 +71,7 @@ def design_words(design: Design) -> str:
     ]
     if design.certified:
         limit = share_up(certificate.data_rate_limit)
-        lines.append(f"  data-rate limit {limit}: no scheme with these bits survives more")
+        lines.append(f"  data-rate limit {limit}: no scheme with so few levels survives more")
         for length in (0, 5, 20):
             peaks = certificate.outage_peaks(length)
             label = f"an outage of {length}" if length else "a clear link"

@@ -40,7 +40,7 @@ def cluster(tables: Tables, address: str, progress: Callable[[str], None]) -> It
         from distributed import Client
     except ImportError:
         raise InputError(
-            "A cluster needs Dask. Install it with: pip install 'ridethrough[cluster]'"
+            "A cluster needs Dask. Install the extra: in a clone, pip install '.[cluster]'"
         ) from None
     try:
         client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)

@@ -1,11 +1,14 @@
 """``ridethrough link``"""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from ridethrough._cli.output import Json, emit, say
+
+if TYPE_CHECKING:
+    from ridethrough._protocol.design import Design
 
 
 def register(app: typer.Typer) -> None:
@@ -61,7 +64,11 @@ def command(
     if save:
         write_bits(save, result.jammed)
     figures = result.summary()
-    emit(figures, "\n".join(_describe(figures) + (_verdict(figures) if design else [])), as_json=as_json)
+    emit(
+        figures,
+        "\n".join(_describe(figures) + (_verdict(figures, loaded) if loaded else [])),
+        as_json=as_json,
+    )
     for warning in result.warnings:
         say(f"Warning: {warning}")
     if result.certified is False:
@@ -88,19 +95,23 @@ def _describe(figures: dict[str, Any]) -> list[str]:
     return [*lines, f"Budget      in any L packets, lost <= {lost} and outages <= {starts}"]
 
 
-def _verdict(figures: dict[str, Any]) -> list[str]:
+def _verdict(figures: dict[str, Any], design: "Design") -> list[str]:
+    from ridethrough._report.words import assumptions, size_up
+
     late = f", counting {figures['late']:,} late replies" if figures["late"] else ""
     jammed = (
         f"Jammed      {figures['duty']:.1%}{late}; at most {figures['longest_jammed']:,} periods in a row"
     )
     if not figures["certified"]:
         return [jammed, "", f"Not certified for this link. {figures['reason']}"]
-    tolerated = figures["duty"] + figures["margin"]
+    tolerated, margin = (int(1000 * (figures["margin"] + share)) / 10 for share in (figures["duty"], 0))
     return [
         jammed,
-        f"Margin      {100 * figures['margin']:.1f} points below the {tolerated:.1%} that is certified",
-        f"Peak        state <= {figures['peak_state']:.3g}, input <= {figures['peak_input']:.3g}; "
-        f"in the long run, state <= {figures['residual']:.3g}",
+        f"Margin      {margin} points below the {tolerated}% that is certified",
+        f"Peak        state <= {size_up(figures['peak_state'])}, input <= {size_up(figures['peak_input'])}; "
+        f"in the long run, state <= {size_up(figures['residual'])}",
         "",
-        "Certified for this link: for this trace, repeated without end. The link may do worse another day.",
+        assumptions(design),
+        "Certified for this link: for this trace, repeated without end, with one packet for each period. "
+        "The link may do worse another day.",
     ]

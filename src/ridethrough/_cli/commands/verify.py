@@ -15,8 +15,10 @@ def verify(design: DesignArgument, as_json: Json = False) -> None:
     result = verify(loaded)
     details = (guarantee(loaded), assumptions(loaded)) if result else result.reasons
     summary = {"status": result.status, "certified": bool(result), "reasons": result.reasons}
+    certificate = loaded.certificate
+    proved = {"max_duty": certificate.max_duty, "max_outage": certificate.max_outage()}
     emit(
-        summary | {"max_duty": loaded.certificate.max_duty if result else None},
+        summary | (proved if result else dict.fromkeys(proved)) | loaded._assumed(),
         "\n".join([f"{result.status.capitalize()}.", *details]),
         as_json=as_json,
     )
