@@ -35,5 +35,10 @@ with tempfile.TemporaryDirectory() as folder:
     design = rt.load_design(f"{folder}/out/design.json")
     measure("the attack search", partial(attack, design))
     measure("a report, with it", partial(report_text, rt.simulate(design, "random:0.4")))
+    for options in ("ack-free 100", "two-way 451 --input-levels 551", "auto-range 256 --input-levels 4096"):
+        scheme, *levels = options.split()
+        arguments = ("design", "batch-reactor", "--scheme", scheme, "--levels", *levels, "-o", "d.json")
+        measure(f"design, {scheme}", partial(command, folder, *arguments))
+        print(f"{'':24} max_duty {rt.load_design(f'{folder}/d.json').certificate.max_duty:.4f}")
     if "tradeoff" in sys.argv:
         measure("ridethrough tradeoff", partial(command, folder, "tradeoff", "batch-reactor"), repeats=1)

@@ -8,6 +8,7 @@ from typing import Any
 
 from ridethrough._live.network import Port
 from ridethrough._live.stopping import Stop
+from ridethrough._live.vigil import Vigil
 from ridethrough._model.timing import Timing
 from ridethrough._protocol.frames import BadFrame
 
@@ -45,6 +46,7 @@ class Pacer:
     ) -> None:
         self._port, self._stop, self._offer = port, stop, offer
         self.tolerance, self.taken_at = TOLERANCE * timing.slot_length / speed, math.inf
+        self._vigil = Vigil()
         self._frame: bytes | None = None
         self._missed, self._last_missed, self._worst = 0, -1, 0.0
 
@@ -55,7 +57,7 @@ class Pacer:
             if now >= instant:
                 return True
             if self._frame is None:
-                self._frame = self._port.receive(instant - now)
+                self._frame = self._port.receive(self._vigil.patience(now, instant))
                 continue
             frame, self._frame = self._frame, None
             try:
