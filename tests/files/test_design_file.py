@@ -1,4 +1,5 @@
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -156,3 +157,12 @@ def test_rescaled_norms_cannot_hide_a_wrong_model_in_an_underflow(small, large, 
     content["plant"]["B"] = times(-1)(content["plant"]["B"])
     (tmp_path / "d.json").write_text(json.dumps(content))
     assert rt.verify(rt.load_design(tmp_path / "d.json")).status == "not proved"
+
+
+@pytest.mark.parametrize(
+    "path", sorted(Path(__file__).parent.glob("released/*/*.json")), ids=lambda path: path.stem
+)
+def test_a_released_file_opens_whole_and_is_still_proved(path):
+    design = rt.load_design(path)
+    assert design.certified
+    assert json.loads(design_text(design)) == json.loads(path.read_text(encoding="utf-8"))
