@@ -38,7 +38,9 @@ class Example:
     def pattern(self) -> Flags:
         """Return the first seeded draw from the budget that has the paper's counts."""
         draws = (self.budget.draw(self.steps, seed) for seed in itertools.count())
-        return next(d for d in draws if (d.sum(), outage_starts(d).sum()) == (self.jammed, self.outages))
+        return next(
+            d for d in draws if (int(d.sum()), int(outage_starts(d).sum())) == (self.jammed, self.outages)
+        )
 
 
 TWO_WAY = Example("two-way", 451, 551, Budget(1 / 18, 3, 1 / 19, 2, every_window=False), 1 / 19, 800, 47, 44)
