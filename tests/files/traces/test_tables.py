@@ -211,3 +211,21 @@ def test_far_apart_numbers_are_refused_before_they_are_allocated(read, far):
 def test_measured_traces(shared, name, packets, lost, longest):
     spelled = "".join("01"[bool(flag)] for flag in load_trace(shared / "traces" / name).lost)
     assert (len(spelled), spelled.count("1"), max(map(len, spelled.split("0")))) == (packets, lost, longest)
+
+
+@pytest.mark.parametrize("clock", ["{:.1f}", "12:00:{:04.1f}"])
+def test_a_gap_in_a_log_of_replies_is_an_outage(clock, tmp_path):
+    rows = [f"{clock.format(0.2 * k)},21.5" for k in [*range(100), *range(200, 250), *range(251, 299)]]
+    (tmp_path / "replies.csv").write_text("\n".join(["time,rtt_ms", *rows]))
+    trace = load_trace(tmp_path / "replies.csv")
+    assert np.flatnonzero(trace.lost).tolist() == [*range(100, 200), 250]
+    assert trace.interval == pytest.approx(0.2)
+    assert any("skips 101 packets" in warning for warning in trace.warnings)
+
+
+def test_a_gap_in_a_table_that_marks_its_losses_and_a_round_trip_of_zero_are_warned_of(tmp_path):
+    rows = [f"{k},{ {3: 'NaN', 5: 0}.get(k, 20) }" for k in [*range(20), *range(30, 50)]]
+    (tmp_path / "log.csv").write_text("\n".join(["time,rtt_ms", *rows]))
+    trace = load_trace(tmp_path / "log.csv")
+    assert (len(trace.lost), trace.lost.sum()) == (40, 1)
+    assert ["are 0" in trace.warnings[0], "skips 10 packets" in trace.warnings[1]] == [True, True]

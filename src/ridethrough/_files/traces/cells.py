@@ -87,6 +87,15 @@ def durations(cells: list[str]) -> list[float]:
         return list(map({cell: _duration(cell) for cell in set(cells)}.__getitem__, cells))
 
 
+def instants(texts: list[str]) -> list[float]:
+    """Return a clock's readings in its own unit, NaN where there is none."""
+    try:
+        values = list(map(float, texts))
+    except ValueError:
+        values = [instant(text.strip(), 1.0) for text in texts]
+    return [value if abs(value) < 1e30 else math.nan for value in values]
+
+
 def instant(cell: str, scale: float) -> float:
     """Return the seconds of a number, an ISO date or the time of day in any other date, or NaN."""
     cell = _clean(cell).replace(",", ".")

@@ -8,8 +8,9 @@ import numpy as np
 from ridethrough._files.traces import cells
 from ridethrough._files.traces.sequence import Counter, place, refuse_relapse, spacing, unroll
 from ridethrough._files.traces.table import Reader, Table
-from ridethrough._files.traces.trace import Trace, excerpt
+from ridethrough._files.traces.trace import Trace, check_size, excerpt
 from ridethrough._model.errors import InputError
+from ridethrough._model.values import Array, Flags
 
 Column = str | int | None
 _OPTIONS = "--lost-column (1 means lost), --received-column (1 means received) or --sequence-column"
@@ -59,6 +60,10 @@ def read_table(text: str, choice: Choice, counter: Counter) -> Trace:
     times = data.pop("rtt", None)
     if times is not None and plan.rtt is not None:
         arrived &= np.isfinite(times) & (times >= 0)
+        if zeros := np.count_nonzero(arrived & (times == 0)):
+            warnings.append(
+                f"{zeros:,} round trips are 0 and count as replies. If they are timeouts, write NaN."
+            )
         name = table.names[plan.rtt] if table.names else ""
         scale = cells.UNITS[choice.rtt_unit] if choice.rtt_unit else cells.unit(name)
         if scale is None:
@@ -99,9 +104,40 @@ def read_table(text: str, choice: Choice, counter: Counter) -> Trace:
         if interval := spacing(order, np.where(abs(stamps) < 1e30, stamps, np.nan)):
             assumed = "" if unit or run_log or ":" in table.column(index)[0] else " (taken as seconds)"
             words.append(f"{table.label(index)} gives the interval{assumed}")
+            if plan.sequence is None:
+                lost, times, interval = _with_gaps(table, index, Trace(lost, times, interval), warnings)
             break
     form = "a run log, one packet a period," if run_log else "a table"
     return Trace(lost, times, interval, f"{form} in which {'; '.join(words)}", tuple(warnings))
+
+
+def _with_gaps(
+    table: Table, clock: int, rows: Trace, warnings: list[str]
+) -> tuple[Flags, Array | None, float | None]:
+    """With no sequence numbers, only the clock can show that rows are missing.
+
+    A table that marks no loss may list replies alone, so there a gap is an outage. Elsewhere it may as well
+    be a pause of the logger.
+    """
+    (stamps,) = table.read([(clock, cells.instants, np.float64, "a time")])
+    steps = np.diff(stamps)
+    gap = steps > 1.75 * (np.median(steps[steps > 0]) if (steps > 0).any() else np.inf)
+    if not gap.any():
+        return rows.lost, rows.round_trip, rows.interval
+    # The mean, since a coarse clock gives several rows the same reading.
+    missing = np.where(gap, np.round(steps / steps[~gap & (steps >= 0)].mean()) - 1, 0)
+    gaps = f"The clock skips {missing.sum():,.0f} packets, up to {missing.max():,.0f} at once."
+    if rows.lost.any():
+        warnings.append(f"{gaps} They are left out. If they were lost, add a column of sequence numbers.")
+        return rows.lost, rows.round_trip, rows.interval
+    warnings.append(f"{gaps} They count as lost. If the sender paused, remove the column of times.")
+    check_size(int(min(missing.sum(), 1e18)) + len(stamps))
+    places = np.cumsum(np.append(0, missing.astype(np.int64) + 1))
+    lost, times, _ = place(places, rows.round_trip, 0, int(places[-1]))
+    sample = np.array(
+        [cells.instant(cell, cells.unit(table.names[clock]) or 1.0) for cell in table.column(clock)]
+    )
+    return lost, times, spacing(places[: len(sample)], sample)
 
 
 def _plan(table: Table, choice: Choice) -> _Plan:
@@ -147,7 +183,9 @@ def _plan(table: Table, choice: Choice) -> _Plan:
     plan.sequence = _only(table, counters, "count the packets", "--sequence-column")
     if plan.flag is None:
         if plan.sequence is None and plan.rtt is None:
-            raise InputError(f"It is not clear what tells of loss in {_listing(table)}. Give {_OPTIONS}.")
+            raise InputError(
+                f"It is not clear what tells of loss in {_listing(table)}. Give {_OPTIONS}, or --rtt-column."
+            )
         # Where every packet has a row, the numbers alone would show a perfect link.
         complete = plan.sequence is None or _dense(table, plan.sequence)
         for index in free(*roles):
