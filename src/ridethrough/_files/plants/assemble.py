@@ -101,6 +101,9 @@ def _origin(plant: Candidate, contents: Contents, values: dict[str, Any]) -> lis
         unused *= contents.kind != "document"
         if unused or pairs != list(plant.names):
             notes.append(f"Read {', '.join(pairs)}." + f" Not used: {listing(unused, 8)}." * bool(unused))
+        skipped = [name for name in unused if isinstance(contents.variables[name], Unread)]
+        if skipped and contents.kind == "script":
+            notes.append(f"Not evaluated, so no part of this plant: {listing(skipped, 8)}.")
     remarks = [
         remark
         for name, remark in contents.remarks.items()

@@ -240,7 +240,10 @@ def _nothing(values: dict[str, Any], wanted: str | None) -> InputError:
     if not values:
         return InputError("There are no variables. A plant needs matrices named A and B.")
     lacks = f"{wanted} is not a plant, or has no B beside it" if wanted else "There is no pair A and B"
-    return InputError(f"{lacks}. Found: {_inventory(values)}. Name the matrices, as in --var A=F,B=G,C=H.")
+    return InputError(
+        f"{lacks}. Found: {_inventory(values)}. Name the matrices, as in --var A=F,B=G,C=H; or for a "
+        f"transfer function G, save ss(G) in a MAT file."
+    )
 
 
 def _inventory(values: dict[str, Any]) -> str:

@@ -192,7 +192,8 @@ class Expression:
         elif token.text in CONSTANTS:
             value = np.array([[CONSTANTS[token.text]]])
         else:
-            value = unevaluated(token.line, f"the unknown name {token.text[:40]}")
+            kind = "index" if token.text == "end" else "unknown name"
+            value = unevaluated(token.line, f"the {kind} {token.text[:40]}")
         while follows("(") or follows("."):
             if follows("("):
                 index = self._arguments()

@@ -82,7 +82,11 @@ class _Script:
             self.blocks.pop()
 
     def _assignment(self, target: list[Token], source: list[Token], line: int) -> None:
-        value = Expression(source, self.workspace).value() if source else unevaluated(line, "an empty value")
+        value = (
+            Expression(source, self.workspace).value()
+            if source
+            else unevaluated(line, "a matrix with no [ after its =")
+        )
         outer = [token for token in target if not token.depth]
         shape = "".join("n" if token.kind == "name" else token.text for token in outer)
         if shape == "n/n":  # An equation in a title: dx/dt = Ax + Bu.

@@ -125,4 +125,6 @@ def _read(cell: Any, name: str, number: int) -> dict[str, float]:
         raise InputError(
             f"{name}, row {number}: a cell is empty or missing. Write 0 where the entry is zero."
         )
-    raise InputError(f"{name}, row {number}: {cell[:40]!r} is not a number. Write numbers as in -1.5e3.")
+    raise InputError(
+        f"{name}, row {number}: {cell[:40]!r} is not a number. Write as in -1.5e3, one matrix a table."
+    )

@@ -74,6 +74,9 @@ def _from_variables(
         return 0.0, []
     if not hinted and (taken or not times):
         stated = contents.kind == "document"
+        steps = [key for key in ("T", "h") if isinstance(scalar(plant.scope.get(key)), float)]
+        if steps and not stated and len(A) > 1 and _looks_sampled(A):
+            raise InputError(f"{name} looks sampled, and {steps[0]} may be its sample time. {_ASK}")
         return 0.0, [] if stated else [f"{name} has no sample time, so it is taken as continuous (see --dt)."]
     found = {_value(key, values[key]) for key in times}
     if len(found) > 1:
