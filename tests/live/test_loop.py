@@ -214,3 +214,10 @@ def test_a_child_ends_when_its_parent_lets_go_and_its_refusal_is_passed_on(desig
         children.running([*command, "--attack=random"]),
     ):
         pass
+
+
+def test_a_plant_that_is_never_answered_says_so(cli, design_file, peer, caplog):
+    addresses = ("--listen", "127.0.0.1:0", "--controller", peer[1])
+    result = cli("live", "plant", design_file, *addresses, "--steps", 12, "--speed", 10)
+    assert "never brought a reply" in result.out
+    assert "Is the controller running" in result.err + caplog.text

@@ -21,6 +21,11 @@ from ridethrough._protocol.endpoints import ActuatorEnd, PlantEnd
 # Told of each period: its sample less the centre that the sensor had for it, whether it was lost, and U.
 Watcher = Callable[[PlantEnd, Array, bool, Array], None]
 
+_SILENCE = (
+    "No reply in the first ten periods. Is the controller running, with this design and key, and sending to "
+    "this address?"
+)
+
 
 class Driver:
     """Runs sensor and actuator by their own clock or, if the node has no peer, an actuator by Unix time."""
@@ -94,6 +99,8 @@ class Driver:
                 rig.record(journal, q, segment, lost, U)
                 if segment == 1:
                     self._monitor.add(lost)
+                    if q == 9 and self._monitor.summary()["duty"] == 1:
+                        port.once("silence", _SILENCE)
                     if self._watcher and isinstance(end, PlantEnd):
                         self._watcher(end, deviation, lost, U)
             if isinstance(end, PlantEnd) and not end.in_step:

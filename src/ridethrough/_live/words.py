@@ -38,6 +38,8 @@ def link_words(summary: Mapping[str, Any]) -> list[str]:
     if "steps" in summary:
         left = summary["left_certificate_at"]
         place = "kept within the certificate" if left is None else f"LEFT the certificate in period {left:,}"
+        if summary["duty"] == 1:
+            place = "never brought a reply" + ("" if left is None else f", and {place}")
         lines.append(f"The link {place}; its longest outage was {summary['longest_outage']:,} period(s).")
     if missed := summary.get("missed_deadlines"):
         lines.append(
