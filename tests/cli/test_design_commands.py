@@ -103,3 +103,29 @@ def test_help_imports_no_numerical_library():
 
 def test_every_public_name_loads_and_is_documented():
     assert all(getattr(rt, name).__doc__ for name in rt.__all__)
+
+
+@pytest.mark.parametrize("arguments", ["simulate", "design maglev --levels many", "design maglev --bogus"])
+def test_a_misused_option_still_prints_one_json_object(cli, arguments):
+    result = cli(*arguments.split(), "--json")
+    assert (result.status, list(result.json)) == (2, ["error"])
+
+
+def test_a_refusal_has_the_keys_of_a_design(cli, tmp_path):
+    options = ("batch-reactor", "--method", "paper", "--levels", "4", "--json")
+    for refusal in (cli("design", *options).json, cli("run", *options, "--out", tmp_path).json["design"]):
+        assert set(refusal) > set(DESIGN_KEYS)
+        assert refusal["certified"] is False
+
+
+def test_a_long_outage_is_answered_with_the_option_that_helps(cli, saved, tmp_path):
+    (tmp_path / "trace.txt").write_text("1" * 100 + "0" * 3000)
+    assert "--exponent-bits" in cli("link", tmp_path / "trace.txt", "--design", saved).out
+    cli("design", "batch-reactor", "--method", "paper", "--exponent-bits", "9", "-o", saved)
+    assert cli("link", tmp_path / "trace.txt", "--design", saved).status == 0
+
+
+def test_a_sampled_matrix_beside_its_step_is_not_taken_for_continuous(cli, tmp_path):
+    (tmp_path / "p.m").write_text("T=0.1; A=[1 T;0 1]; B=[T^2/2;T]; C=[1 0];")
+    result = cli("design", tmp_path / "p.m")
+    assert (result.status, "--dt" in result.err) == (2, True)

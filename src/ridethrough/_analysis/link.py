@@ -108,14 +108,15 @@ def link(trace: Trace | StrPath | ArrayLike, design: Design | None = None) -> Li
     if not design.certified:
         reason = "The design's own certificate is not proved. Run verify to see why, and design again."
         return replace(result, margin=None, reason=reason)
+    shown = f"{int(1000 * tolerated) / 10}%"
     if duty > tolerated:
-        reason = f"{duty:.1%} of the periods are jammed, and the design is certified below {tolerated:.1%}."
+        reason = f"{duty:.1%} of the periods are jammed, and the design is certified below {shown}."
     else:
         budget = min(_budgets(jammed, duty, frequency, certificate), key=lambda b: certificate.peaks(b).state)
         if certificate.covers(budget):
             return replace(result, certified=True, peaks=certificate.peaks(budget), _covered=budget)
         reason = (
-            f"The mean of {duty:.1%} jammed is within the design's {tolerated:.1%}, but in the worst stretch "
+            f"The mean of {duty:.1%} jammed is within the design's {shown}, but in the worst stretch "
             f"(outages reach {outage_lengths(jammed).max(initial=0):,} periods) the bound on the state "
             "passes the quantizer's highest range."
         )
@@ -176,6 +177,8 @@ def _remedy(trace: Trace, jammed: Flags, design: Design) -> str:
             f"{late:,} replies came after the design's delay of {design.delay:g} s and count as lost. Design "
             f"with a longer {options}: 95% of all replies took {times['p95']:.3g} s or less."
         )
+    if design._loop.exponents and jammed.mean() < design.certificate.max_duty:
+        return "Design with more --exponent-bits (up to 9), or improve the link."
     return "Design with more --levels or a higher --duty, or improve the link."
 
 

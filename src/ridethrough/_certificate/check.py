@@ -74,7 +74,7 @@ def check(loop: Loop, witness: Witness, certificate: Certificate) -> Verificatio
         if value < lower * (1 - MARGIN):
             refuted.append(f"{name} is stated as {value:.9g}, but one period can reach {lower:.9g}.")
         elif not value >= upper * (1 + MARGIN):
-            unproved.append(f"{name} is stated as {value:.9g}, but only {upper:.9g} can be proved.")
+            unproved.append(f"{name} is stated as {value:.9g}, but the proof needs {upper:.9g}.")
         return value
 
     try:

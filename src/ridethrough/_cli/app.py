@@ -12,6 +12,8 @@ from ridethrough._cli import commands
 from ridethrough._cli.output import emit, say
 from ridethrough._model.errors import InputError, NoCertificate
 
+_DESIGN_KEYS = "scheme method period slots line uplink_bits downlink_bits gain K"
+
 app = typer.Typer(
     help="Design, certify, simulate and deploy control loops that survive a jammed or lossy link.",
     no_args_is_help=True,
@@ -51,5 +53,19 @@ def main(arguments: list[str] | None = None) -> None:
     except NoCertificate as error:
         say(f"Not certified: {error}")
         if "--json" in arguments:
-            emit({"certified": False, "max_duty": 0.0, "reason": str(error)}, "", as_json=True)
+            refusal = dict.fromkeys(_DESIGN_KEYS.split()) | {
+                "certified": False,
+                "max_duty": 0.0,
+                "reason": str(error),
+            }
+            emit(
+                refusal | ({"design": refusal, "run": None} if arguments[0] == "run" else {}),
+                "",
+                as_json=True,
+            )
         sys.exit(1)
+    except SystemExit as stop:
+        # Typer has reported a misused option itself, and exits while it handles that error.
+        if "--json" in arguments and (explain := getattr(stop.__context__, "format_message", None)):
+            emit({"error": explain()}, "", as_json=True)
+        raise

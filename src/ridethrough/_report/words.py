@@ -40,8 +40,8 @@ def guarantee(design: Design) -> str:
         slack = math.floor(1000 * (1 - duty) * outage) / 1000
         claim = (
             f"Certified: the loop survives jamming of {certified_share(design)} of its periods, with "
-            f"outages of up to {outage:,}. Outages close together add up: of any L periods in a row, at "
-            f"most {duty:g}·L + {slack:.12g} may be jammed."
+            f"outages of up to {outage:,} periods. Outages close together add up: of any L periods in a "
+            f"row, at most {duty:g}·L + {slack:.12g} may be jammed."
         )
     if design._loop.exponents:
         return claim
@@ -54,9 +54,10 @@ def guarantee(design: Design) -> str:
 
 def assumptions(design: Design) -> str:
     bounds = design._loop.bounds
+    reply = f"comes within the delay of {design.delay:g}" if design.delay else "takes no time (see --delay)"
     return (
         f"Assumed: the model is exact, |x(0)| ≤ {bounds.x0:g}, noise ≤ {bounds.noise:g}, "
-        f"disturbance ≤ {bounds.disturbance:g}, and a reply takes at most {design.delay:g}."
+        f"disturbance ≤ {bounds.disturbance:g}, and a reply {reply}."
     )
 
 

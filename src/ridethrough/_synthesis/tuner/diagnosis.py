@@ -69,8 +69,11 @@ def why_none(request: Request, point: Point, effort: Effort | None) -> str:
                 return f"{head} Quantization is the cause: try --levels {levels}" + (
                     f" --input-levels {inputs}." if inputs else "."
                 )
-    other = "shorter" if modes.max() > 3 else "longer"
+    problem = point.problem
+    closed = np.linalg.eigvals(problem.Phi + problem.Gamma @ point.gain @ problem.C)
+    nearest = abs(period_modes(request.plant, request.period) - closed[abs(closed).argmax()]).argmin()
     return (
-        f"{head} Some mode barely responds, or is barely seen, in one period of {request.period:g}. Try a "
-        f"{other} --period, a reduced model, or more sensors."
+        f"{head} The slowest motion left is near the mode at {mode_text(request.plant.poles()[nearest])}, "
+        f"which may barely respond or barely be seen in a period of {request.period:g}. Try a model without "
+        f"it, more sensors or actuators, or another --period."
     )
