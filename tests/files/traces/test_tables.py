@@ -229,3 +229,8 @@ def test_a_gap_in_a_table_that_marks_its_losses_and_a_round_trip_of_zero_are_war
     trace = load_trace(tmp_path / "log.csv")
     assert (len(trace.lost), trace.lost.sum()) == (40, 1)
     assert ["are 0" in trace.warnings[0], "skips 10 packets" in trace.warnings[1]] == [True, True]
+
+
+def test_a_markdown_fence_is_no_lost_packet(tmp_path):
+    (tmp_path / "log.txt").write_text("```csv\ntime,rtt_ms\n0,20\n1,21\n2,22\n3,20\n```\n")
+    assert load_trace(tmp_path / "log.txt").lost.tolist() == [False] * 4

@@ -22,8 +22,8 @@ Reader = tuple[int, Converter, DTypeLike, str]
 _SAMPLE = 1000
 _ROWS = 500
 _MOST_COLUMNS = 2000
-# A spreadsheet's error, such as #N/A, stands for a packet and is no comment.
-_HOLDS_DATA = re.compile(r"[\s,;\"]*+(?:[^#%]|#N/A|#[A-Z/0]{3,9}[!?])").match
+# A spreadsheet's error, such as #N/A, stands for a packet and is no comment. A Markdown fence is one.
+_HOLDS_DATA = re.compile(r"[\s,;\"]*+(?:[^#%`]|#N/A|#[A-Z/0]{3,9}[!?])").match
 _TOTAL = re.compile(r"\W*(?:total|sum|summe|gesamt|mean|average)\b", re.IGNORECASE)
 _UNKNOWN_FORM = (
     "No packets were found. Give ping output, a list of 0 and 1, or a table with a column of sequence "
@@ -180,7 +180,7 @@ def _usual_kind(column: Sequence[str]) -> str | None:
 def _data_lines(block: str) -> Iterable[str]:
     """Return the lines that are neither blank nor comments. Most blocks need no look at each line."""
     lines = block.removesuffix("\n").split("\n")
-    plain = _HOLDS_DATA(lines[0]) and not re.search(r"\n[\s,;\"#%]", block)
+    plain = _HOLDS_DATA(lines[0]) and not re.search(r"\n[\s,;\"#%`]", block)
     return lines if plain else filter(_HOLDS_DATA, lines)
 
 
