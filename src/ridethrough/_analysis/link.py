@@ -124,8 +124,7 @@ def link(trace: Trace | StrPath | ArrayLike, design: Design | None = None) -> Li
 
 
 def _tolerated(certificate: Certificate, frequency: float) -> float:
-    line = certificate.line
-    return min(1.0, max(certificate.max_duty, line.intercept - line.slope * frequency))
+    return min(1.0, certificate._tolerated(frequency))
 
 
 def _budgets(jammed: Flags, duty: float, frequency: float, certificate: Certificate) -> list[Budget]:

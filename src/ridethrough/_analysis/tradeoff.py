@@ -1,7 +1,5 @@
 """Certified duty against bits and period."""
 
-import csv
-import io
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass
@@ -12,6 +10,7 @@ import numpy as np
 from ridethrough._certificate.loop import MAX_LEVELS
 from ridethrough._files.atomic import StrPath, write_file
 from ridethrough._files.plants import load_plant
+from ridethrough._files.tables import data_frame, rows_csv
 from ridethrough._model.errors import InputError, NoCertificate
 from ridethrough._model.plant import Plant
 from ridethrough._model.structure import require_stabilizable
@@ -88,11 +87,7 @@ class Tradeoff:
 
     def to_pandas(self) -> Any:
         """Return the columns of the CSV as a DataFrame."""
-        try:
-            import pandas
-        except ImportError:
-            raise InputError("to_pandas needs pandas. Install it with: pip install pandas") from None
-        return pandas.DataFrame(self._rows())
+        return data_frame(self._rows())
 
     def to_csv(self, path: StrPath) -> None:
         """Write a row for each of `points`, and then for each of `fewest`, which names its `for_duty`."""
@@ -103,11 +98,7 @@ class Tradeoff:
         return [point.summary() | {"for_duty": duty} for points, duty in groups for point in points]
 
     def _csv(self) -> str:
-        text, rows = io.StringIO(), self._rows()
-        writer = csv.DictWriter(text, list(rows[0]), lineterminator="\n")
-        writer.writeheader()
-        writer.writerows(rows)
-        return text.getvalue()
+        return rows_csv(self._rows())
 
 
 def tradeoff(

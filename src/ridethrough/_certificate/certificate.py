@@ -130,6 +130,10 @@ class Certificate:
             E, X, first = theta * E + t.offset + t.drift * X, t.estimate_decay * X + corrected, lost
         return bounds
 
+    def _tolerated(self, frequency: float) -> float:
+        """Return the duty below which this frequency of outages lies in the certified region."""
+        return max(self.max_duty, self.line.intercept - self.line.slope * frequency)
+
     @property
     def _rounded_duty(self) -> float:
         """`max_duty` in three digits, far enough below it that the bound still decays."""

@@ -2,10 +2,8 @@
 
 import math
 
-import numpy as np
-
 from ridethrough._certificate.loop import Loop
-from ridethrough._model.sampling import period_modes
+from ridethrough._model.sampling import unstable_bits
 
 
 def data_rate_limit(loop: Loop) -> float:
@@ -15,7 +13,7 @@ def data_rate_limit(loop: Loop) -> float:
         counts.append(loop.input_levels ** len(loop.gain))
     # A message also names its range, or else may be the overflow symbol.
     bits = math.log2(min(counts) << loop.exponents.bits if loop.exponents else min(counts) + 1)
-    needed = float(np.log2(np.maximum(abs(period_modes(loop.plant, loop.timing.period)), 1)).sum())
+    needed = unstable_bits(loop.plant, loop.timing.period)
     return max(0.0, 1 - needed / bits)
 
 

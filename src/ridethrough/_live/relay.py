@@ -5,8 +5,6 @@ from collections import deque
 from threading import Event
 from typing import Any
 
-import numpy as np
-
 from ridethrough._files.atomic import StrPath
 from ridethrough._live import ACTUATOR, CONTROLLER, RELAY
 from ridethrough._live.admission import admit
@@ -14,11 +12,11 @@ from ridethrough._live.network import Address
 from ridethrough._live.notices import logger
 from ridethrough._live.stopping import Stop
 from ridethrough._model.patterns import draw_pattern
-from ridethrough._model.values import Flags, number, whole
+from ridethrough._model.values import Flags, number
 from ridethrough._protocol.design import Design
 from ridethrough._protocol.endpoints import OWN_CLOCK
 from ridethrough._protocol.frames import BLOCK, SAMPLE, BadFrame, framers
-from ridethrough._simulation.scenario import Attack, resolve_attack
+from ridethrough._simulation.scenario import Attack, random_streams, resolve_attack
 
 # A SPEC is drawn for this many periods, and then repeats.
 PATTERN_LENGTH = 720_720
@@ -30,7 +28,7 @@ class Jammer:
 
     def __init__(self, design: Design, key: bytes, attacks: tuple[Attack, Attack, Attack], seed: int) -> None:
         self._samples, self._replies = framers(design, key)
-        streams = np.random.default_rng(whole("The seed", seed, 0, 2**64 - 1)).spawn(3)
+        streams = random_streams(seed).jammers
         self.notes: list[str] = []
         sources = [resolve_attack(attack, design, self.notes) for attack in attacks]
         self._both, self._up, self._down = (

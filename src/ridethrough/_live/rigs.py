@@ -14,7 +14,7 @@ from ridethrough._model.plant import Plant
 from ridethrough._model.values import Array, ordered_product, real_array
 from ridethrough._protocol.design import Design
 from ridethrough._simulation.motion import Motion
-from ridethrough._simulation.scenario import draw_scenario
+from ridethrough._simulation.scenario import draw_scenario, random_streams
 from ridethrough._simulation.verdict import limits
 
 Read = Callable[[], ArrayLike]
@@ -102,7 +102,8 @@ class Simulated(Rig):
         self._design, plant = design, design.plant
         self.motion, self.header = Motion(plant, design._loop.timing), csv_header(plant)
         self.start = self.x = draw_scenario(design, plant, (None, None, None), 1, x0, {}, seed).x0
-        self._noises, self._pushes = np.random.default_rng(seed).spawn(6)[4:]
+        streams = random_streams(seed)
+        self._noises, self._pushes = streams.noise, streams.push
         self._peak_state, self._peak_input = float(abs(self.x).max()), 0.0
         self.limits, self._Psi = limits(design, self._peak_state), self.motion.Psi
         # Maps from (x, U, w) to the period's course, so that no exponential is taken against the clock.

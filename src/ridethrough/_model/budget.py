@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ridethrough._model.errors import InputError
-from ridethrough._model.values import Flags, number, whole
+from ridethrough._model.values import Flags, number, seed_number, whole
 
 _BLOCK = 1 << 20
 _TOLERANCE = 1e-9
@@ -66,7 +66,7 @@ class Budget:
     def draw(self, steps: int, seed: int = 0) -> Flags:
         """Return a random pattern that keeps to this budget and spends most of it."""
         steps = whole("steps", steps, 1, 100_000_000)
-        chances = np.random.default_rng(whole("The seed", seed, 0, 2**64 - 1)).random(steps)
+        chances = np.random.default_rng(seed_number(seed)).random(steps)
         frequency = 1.0 if self.frequency is None else self.frequency
         # Ask for somewhat more than the budget pays for, so that it is the budget that binds.
         duty = min(1.0, 1.5 * self.duty)

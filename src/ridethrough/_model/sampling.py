@@ -79,3 +79,8 @@ def period_modes(plant: Plant, period: float) -> np.typing.NDArray[np.complex128
     poles = plant.poles()
     with np.errstate(over="ignore", invalid="ignore"):
         return poles ** round(period / plant.dt) if plant.dt else np.exp(poles * period)
+
+
+def unstable_bits(plant: Plant, period: float) -> float:
+    """Return Σ log₂|λ| over the unstable eigenvalues of Φ: the bits that a period costs."""
+    return float(np.log2(np.maximum(abs(period_modes(plant, period)), 1)).sum())

@@ -73,6 +73,10 @@ def whole(name: str, value: Any, least: int, most: int) -> int:
     raise InputError(f"{name} must be a whole number from {least} to {most:,}, not {value!r}.")
 
 
+def seed_number(value: Any) -> int:
+    return whole("The seed", value, 0, 2**64 - 1)
+
+
 def ordered_product(matrix: Array, vector: Array) -> Array:
     """Return matrix @ vector, summed from left to right with no fused operations.
 

@@ -18,7 +18,8 @@ from ridethrough._protocol.messages import Layout
 from ridethrough._protocol.nodes import Nodes
 from ridethrough._protocol.schemes import scheme_named
 
-_OUTAGES = (0, 1, 2, 5, 10, 20, 50)
+# The lengths of outage for which the summary and the report give peaks.
+OUTAGES = (0, 1, 2, 5, 10, 20, 50)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -106,7 +107,7 @@ class Design:
     def summary(self) -> dict[str, Any]:
         """Return the design's figures as plain data: what ``design --json`` prints."""
         certificate, loop = self.certificate, self._loop
-        peaks = {length: certificate.outage_peaks(length) for length in _OUTAGES}
+        peaks = {length: certificate.outage_peaks(length) for length in OUTAGES}
         return self._headline() | {
             "plant": self.plant.name,
             "max_outage": certificate.max_outage(),

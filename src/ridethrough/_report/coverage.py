@@ -65,7 +65,7 @@ def coverage(run: Run) -> Coverage:
 
 def _pattern(run: Run, frequency: float, bounds: Array) -> Check:
     certificate = run.design.certificate
-    tolerated = max(certificate.max_duty, certificate.line.intercept - certificate.line.slope * frequency)
+    tolerated = certificate._tolerated(frequency)
     longest = int(outage_lengths(run.periods.jammed).max(initial=0))
     facts = f"{run.duty:.1%} of the periods were jammed, at most {longest:,} in a row"
     if run.duty >= tolerated and certificate.max_outage() < np.inf:

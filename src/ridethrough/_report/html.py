@@ -12,13 +12,12 @@ from ridethrough._analysis.attack import attack
 from ridethrough._files.atomic import StrPath, write_file
 from ridethrough._model.errors import InputError
 from ridethrough._model.values import Array
-from ridethrough._protocol.design import Design
+from ridethrough._protocol.design import OUTAGES, Design
 from ridethrough._report import findings, margins, plots, words
 from ridethrough._report.canvas import data_uri, image
 from ridethrough._report.coverage import Coverage, coverage
 from ridethrough._simulation.run import Run
 
-_OUTAGES = (0, 1, 2, 5, 10, 20, 50)
 _MOST_ENTRIES = (24, 8)
 
 
@@ -32,7 +31,7 @@ def write_report(run: Run, path: StrPath) -> None:
 def report_text(run: Run) -> str:
     design, covered = run.design, coverage(run)
     certificate, breaking = design.certificate, attack(design)
-    longest = int(min(certificate.max_outage(), _OUTAGES[-1]))
+    longest = int(min(certificate.max_outage(), OUTAGES[-1]))
     with matplotlib.style.context("default"):
         figures = {"whole_run": plots.whole_run(run, covered.bounds), "close_up": plots.close_up(run)}
         if design.certified:
@@ -47,7 +46,7 @@ def report_text(run: Run) -> str:
         breaking=breaking,
         standing=_standing(run, covered),
         images=images,
-        peaks={length: certificate.outage_peaks(length) for length in _OUTAGES if length <= longest},
+        peaks={length: certificate.outage_peaks(length) for length in OUTAGES if length <= longest},
         ranges=_ranges(design),
         gains=_gains(design),
         words=words,

@@ -9,7 +9,7 @@ from ridethrough._files.atomic import Content, StrPath, write_files
 from ridethrough._files.design_file import design_text
 from ridethrough._files.plants import load_plant
 from ridethrough._model.errors import InputError
-from ridethrough._model.values import whole
+from ridethrough._model.values import seed_number, whole
 from ridethrough._report.folder import require_writable
 from ridethrough._simulation.run import Run
 from ridethrough._simulation.scenario import MAX_RECORDED_VALUES, Attack, read_attack, state_vector
@@ -47,7 +47,7 @@ def run(
         raise InputError(f"The run needs the name {csv} for itself. Give --csv another.")
     # The search takes seconds or minutes, so whatever can be refused without a design is refused first.
     attack, uplink, downlink = attacks = [read_attack(given) for given in (attack, uplink, downlink)]
-    whole("The seed", seed, 0, 2**64 - 1)
+    seed_number(seed)
     if steps is not None:
         whole("The number of steps", steps, 1, MAX_RECORDED_VALUES // (5 * plant.nstates + 6))
     if x0 is not None:

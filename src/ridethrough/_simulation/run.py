@@ -9,7 +9,7 @@ import numpy as np
 
 from ridethrough._files.atomic import StrPath, write_file
 from ridethrough._files.log import column_names, csv_header, csv_row
-from ridethrough._model.errors import InputError
+from ridethrough._files.tables import data_frame
 from ridethrough._model.values import Array, Flags
 from ridethrough._protocol.design import Design
 from ridethrough._simulation.motion import Motion
@@ -112,12 +112,8 @@ class Run:
 
     def to_pandas(self) -> Any:
         """Return the columns of the CSV as a DataFrame."""
-        try:
-            import pandas
-        except ImportError:
-            raise InputError("to_pandas needs pandas. Install it with: pip install pandas") from None
         columns = (self.time, self._period_index, self.jammed, *self.states, *self.inputs)
-        return pandas.DataFrame(dict(zip(column_names(self._motion.plant), columns, strict=True)))
+        return data_frame(dict(zip(column_names(self._motion.plant), columns, strict=True)))
 
     def to_csv(self, path: StrPath) -> None:
         """Write time, period, jammed, the states and the inputs, in full precision."""

@@ -4,6 +4,7 @@ import math
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,7 +14,7 @@ from ridethrough._model.budget import as_pattern
 from ridethrough._model.errors import InputError
 from ridethrough._model.patterns import SPEC_FORMS, draw_pattern, is_spec
 from ridethrough._model.plant import Plant
-from ridethrough._model.values import Array, Flags, real_array, whole
+from ridethrough._model.values import Array, Flags, real_array, seed_number, whole
 from ridethrough._protocol.design import Design
 
 Attack = str | os.PathLike[str] | Trace | ArrayLike | None
@@ -36,6 +37,21 @@ class Scenario:
     notes: tuple[str, ...] = ()
 
 
+class Streams(NamedTuple):
+    """One stream each, so that changing one thing leaves the others as they were."""
+
+    jammers: list[np.random.Generator]
+    start: np.random.Generator
+    noise: np.random.Generator
+    push: np.random.Generator
+
+
+def random_streams(seed: int) -> Streams:
+    """Return a run's streams. The live nodes use them too, and so draw what `simulate` draws."""
+    *jammers, start, noise, push = np.random.default_rng(seed_number(seed)).spawn(6)
+    return Streams(jammers, start, noise, push)
+
+
 def draw_scenario(
     design: Design,
     plant: Plant,
@@ -47,8 +63,7 @@ def draw_scenario(
 ) -> Scenario:
     """Draw a scenario. `attacks` are those on both directions, on the uplink and on the downlink."""
     n, p, bounds = plant.nstates, plant.noutputs, design._loop.bounds
-    # One stream each, so that changing one thing leaves the others as they were.
-    *jammers, start, noise, push = np.random.default_rng(whole("The seed", seed, 0, 2**64 - 1)).spawn(6)
+    streams = random_streams(seed)
     notes: list[str] = []
     sources = [resolve_attack(attack, design, notes) for attack in attacks]
     if steps is None:
@@ -58,18 +73,18 @@ def draw_scenario(
     steps = whole("The number of steps", steps, 1, most)
     both, up, down = (
         draw_pattern(source, steps, rng) if isinstance(source, str) else np.resize(source, steps)
-        for source, rng in zip(sources, jammers, strict=True)
+        for source, rng in zip(sources, streams.jammers, strict=True)
     )
     if x0 is None:
-        direction = start.uniform(-1, 1, n)
+        direction = streams.start.uniform(-1, 1, n)
         x0 = direction / abs(direction).max() * bounds.x0
     return Scenario(
         plant,
         state_vector("x0", x0, n),
         both | up,
         both | down,
-        noise.uniform(-1, 1, (steps, p)) * bounds.noise,
-        push.uniform(-1, 1, (steps, n)) * bounds.disturbance,
+        streams.noise.uniform(-1, 1, (steps, p)) * bounds.noise,
+        streams.push.uniform(-1, 1, (steps, n)) * bounds.disturbance,
         {
             whole("The period of a kick", q, 0, steps - 1): state_vector("A kick", size, n, spread=True)
             for q, size in kicks.items()

@@ -10,7 +10,7 @@ from threadpoolctl import threadpool_limits
 from ridethrough._files.design_file import design_text
 from ridethrough._model.errors import InputError
 from ridethrough._model.patterns import markov_chances
-from ridethrough._model.values import number, whole
+from ridethrough._model.values import number, seed_number, whole
 from ridethrough._protocol.design import Design, require_design
 from ridethrough._simulation.run import Run
 from ridethrough._simulation.scenario import Scenario, draw_scenario
@@ -83,6 +83,6 @@ def _parse(text: str) -> Token:
             f"Cannot read the run {text!r}. Copy it from the 'worst' column of a sweep."
         ) from None
     number("The model error", token.model_error, most=1)
-    whole("The seed", token.seed, 0, 2**64 - 1)
+    seed_number(token.seed)
     whole("The index of the run", token.run, 0, MAX_RUNS - 1)
     return token

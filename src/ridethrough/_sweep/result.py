@@ -4,7 +4,7 @@ from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Any
 
 from ridethrough._files.atomic import StrPath, write_file
-from ridethrough._model.errors import InputError
+from ridethrough._files.tables import data_frame
 from ridethrough._protocol.design import Design
 from ridethrough._sweep.cell import Cell, Settings
 from ridethrough._sweep.record import csv_lines
@@ -33,11 +33,7 @@ class Sweep:
 
     def to_pandas(self) -> Any:
         """Return a DataFrame with a row for each cell."""
-        try:
-            import pandas
-        except ImportError:
-            raise InputError("to_pandas needs pandas. Install it with: pip install pandas") from None
-        return pandas.DataFrame(self.cells)
+        return data_frame(self.cells)
 
     def to_csv(self, path: StrPath) -> None:
         """Write a row for each cell, in full precision."""

@@ -14,7 +14,7 @@ from threadpoolctl import threadpool_limits
 from ridethrough._files.atomic import StrPath, write_file
 from ridethrough._model.errors import InputError
 from ridethrough._model.patterns import MAX_STEPS, markov_chances
-from ridethrough._model.values import number, real_array, whole
+from ridethrough._model.values import number, real_array, seed_number, whole
 from ridethrough._protocol.design import Design, require_design
 from ridethrough._simulation.scenario import default_steps
 from ridethrough._sweep.cell import Cell, Settings, plant_count, possible, summarize
@@ -66,7 +66,7 @@ def sweep(
         fingerprint(design),
         whole("The number of runs", runs, 1, MAX_RUNS),
         whole("The number of steps", default_steps(design) if steps is None else steps, 1, MAX_STEPS),
-        whole("The seed", seed, 0, 2**64 - 1),
+        seed_number(seed),
         None if limit is None else number("The limit", limit, positive=True),
         None if input_limit is None else number("The input limit", input_limit, positive=True),
         0.02 * x0 if band is None else number("The settling band", band, positive=True),

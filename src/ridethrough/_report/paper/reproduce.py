@@ -1,7 +1,5 @@
 """The paper's figures and numbers, as files."""
 
-import csv
-import io
 from collections.abc import Callable
 from dataclasses import asdict
 from pathlib import Path
@@ -10,6 +8,7 @@ from typing import Any
 import matplotlib.style
 
 from ridethrough._files.atomic import Content, StrPath, write_files
+from ridethrough._files.tables import rows_csv
 from ridethrough._report.canvas import data_uri, image
 from ridethrough._report.folder import require_writable
 from ridethrough._report.html import render
@@ -31,14 +30,10 @@ def reproduce(out: StrPath = "out", *, progress: Callable[[str], None] | None = 
     show("Drawing")
     with matplotlib.style.context("default"):
         drawn = [(name, caption, image(figure, "png")) for name, caption, figure in figures(runs)]
-    text = io.StringIO()
-    writer = csv.DictWriter(text, list(numbers[0]), lineterminator="\n")
-    writer.writeheader()
-    writer.writerows(numbers)
     shown = [(name, caption, data_uri(content, "png")) for name, caption, content in drawn]
     files: dict[Path, Content] = {
         page: render("paper.html", numbers=numbers, figures=shown),
-        table: "\ufeff" + text.getvalue(),  # Without the mark, Excel garbles the Greek letters.
+        table: "\ufeff" + rows_csv(numbers),  # Without the mark, Excel garbles the Greek letters.
     }
     files |= {Path(out) / f"{n}-{name}.png": content for n, (name, _, content) in enumerate(drawn, 1)}
     write_files(files)

@@ -6,7 +6,7 @@ import numpy as np
 
 from ridethrough._certificate.loop import MAX_LEVELS
 from ridethrough._model.plant import mode_text
-from ridethrough._model.sampling import period_modes
+from ridethrough._model.sampling import period_modes, unstable_bits
 from ridethrough._synthesis.request import Request
 from ridethrough._synthesis.tuner.duty import raise_duty
 from ridethrough._synthesis.tuner.effort import Effort
@@ -33,8 +33,7 @@ def coarse_levels(point: Point, effort: Effort) -> list[str]:
 
 def slow_mode(request: Request, point: Point) -> list[str]:
     """Name a stable mode that the gain leaves where it was, if that is what holds θ_na up."""
-    problem = point.problem
-    closed = np.linalg.eigvals(problem.Phi + problem.Gamma @ point.gain @ problem.C)
+    closed = np.linalg.eigvals(point.problem.closed(point.gain))
     for pole, mode in zip(request.plant.poles(), period_modes(request.plant, request.period), strict=True):
         if np.exp(1.5 * point.logs[1]) < abs(mode) < 1 and abs(closed - mode).min() < 0.02 * (1 - abs(mode)):
             return [
@@ -46,8 +45,7 @@ def slow_mode(request: Request, point: Point) -> list[str]:
 
 def why_none(request: Request, point: Point, effort: Effort | None) -> str:
     """Say whether it is bits that are lacking, by searching once more with as many as there can be."""
-    modes = abs(period_modes(request.plant, request.period))
-    needed = float(np.log2(np.maximum(modes, 1)).sum())
+    needed = unstable_bits(request.plant, request.period)
     given = request.plant.noutputs * np.log2(request.levels)
     best = np.exp(point.logs[1])
     head = f"No gain was found for which a delivered period shrinks the state (best θ_na = {best:.4g})."
@@ -69,8 +67,7 @@ def why_none(request: Request, point: Point, effort: Effort | None) -> str:
                 return f"{head} Quantization is the cause: try --levels {levels}" + (
                     f" --input-levels {inputs}." if inputs else "."
                 )
-    problem = point.problem
-    closed = np.linalg.eigvals(problem.Phi + problem.Gamma @ point.gain @ problem.C)
+    closed = np.linalg.eigvals(point.problem.closed(point.gain))
     nearest = abs(period_modes(request.plant, request.period) - closed[abs(closed).argmax()]).argmin()
     return (
         f"{head} The slowest motion left is near the mode at {mode_text(request.plant.poles()[nearest])}, "

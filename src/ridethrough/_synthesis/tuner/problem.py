@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ridethrough._certificate.loop import Successors
-from ridethrough._model.sampling import Sampled, balancing, sample
+from ridethrough._model.sampling import balancing, sample
 from ridethrough._model.timing import Timing
 from ridethrough._model.values import Array
 from ridethrough._synthesis.observers import gramian_root, spectral_radius
@@ -30,7 +30,10 @@ class Problem:
     input_levels: float
     spare: int
     timing: Timing
-    sampled: Sampled
+
+    def closed(self, F: Array) -> Array:
+        """Return R."""
+        return self.Phi + self.Gamma @ F @ self.C
 
 
 def pose(request: Request, timing: Timing) -> Problem:
@@ -68,7 +71,7 @@ def pose(request: Request, timing: Timing) -> Problem:
     if request.scheme.predicts:  # The estimation error: the gain is L, and it acts through −I.
         Gamma, input_units = -frame * (units := _inverse_lengths(frame.T)), units
     levels = (request.levels, request.input_levels or _IDEAL_LEVELS)
-    return Problem(Phi, Gamma, C, frame, input_units, output_units, *levels, request.spare, timing, sampled)
+    return Problem(Phi, Gamma, C, frame, input_units, output_units, *levels, request.spare, timing)
 
 
 def _inverse_lengths(rows: Array) -> Array:
@@ -112,7 +115,7 @@ class Point:
         )
         return (
             T[jammed] @ problem.Phi @ inverse,
-            T[delivered] @ (problem.Phi + problem.Gamma @ F @ problem.C) @ inverse,
+            T[delivered] @ problem.closed(F) @ inverse,
             T[delivered] @ problem.Gamma @ errors * scales[:, None, None],
         )
 

@@ -20,7 +20,7 @@ def starts(problem: Problem, thorough: bool) -> list[Point]:
                 for floor in floors[: 1 + (floors[:-1] > singular[-1] / 10).sum()]:
                     gains.append(-(Vt.T * singular / (singular**2 + floor**2 + 1e-300)) @ U.T @ Phi @ M)
     gains = gains or [idle(problem).gain]
-    radii = [spectral_radius(Phi + Gamma @ F @ C) for F in gains]
+    radii = [spectral_radius(problem.closed(F)) for F in gains]
     stable = [(F, radius) for F, radius in zip(gains, radii, strict=True) if radius < 1]
     pairs = stable or [(gains[index], radii[index]) for index in np.argsort(radii)[:3]]
     return sorted((_with_norm(problem, *pair) for pair in pairs), key=lambda point: -point.merit)
@@ -34,7 +34,7 @@ def idle(problem: Problem) -> Point:
 
 def _with_norm(problem: Problem, F: Array, radius: float) -> Point:
     """Return the better of the norms from R's two Gramians."""
-    n, R = len(problem.Phi), problem.Phi + problem.Gamma @ F @ problem.C
+    n, R = len(problem.Phi), problem.closed(F)
     R = R / ((1 + 2 * radius) / 3 if radius < 1 else 1.05 * radius)
     points = []
     for T in (gramian_root(R.T, np.eye(n), 20).T, np.linalg.inv(gramian_root(R, np.eye(n), 20))):
