@@ -56,8 +56,8 @@ def assumptions(design: Design) -> str:
     bounds = design._loop.bounds
     reply = f"comes within the delay of {design.delay:g}" if design.delay else "takes no time (see --delay)"
     return (
-        f"Assumed: the model is exact, |x(0)| ≤ {bounds.x0:g}, noise ≤ {bounds.noise:g}, "
-        f"disturbance ≤ {bounds.disturbance:g}, and a reply {reply}."
+        f"Assumed: the model is exact, no actuator saturates, |x(0)| ≤ {bounds.x0:g}, "
+        f"noise ≤ {bounds.noise:g}, disturbance ≤ {bounds.disturbance:g}, and a reply {reply}."
     )
 
 
@@ -75,7 +75,7 @@ def design_words(design: Design) -> str:
         lines.append(f"  data-rate limit {limit}: no scheme with so few levels survives more")
         for length in (0, 5, 20):
             peaks = certificate.outage_peaks(length)
-            label = f"an outage of {length}" if length else "a clear link"
+            label = f"one outage of {length} and no other loss" if length else "a clear link"
             bounds = f"|x| ≤ {size_up(peaks.state)}, |u| ≤ {size_up(peaks.input)}"
             lines.append(f"  with {label}: {bounds if math.isfinite(peaks.state) else 'not covered'}")
         cause = (
